@@ -1,0 +1,1 @@
+"""The private binding to the C code. No cffi object leaves this package."""

@@ -1,0 +1,64 @@
+"""Readings as columns: what a decoder hands to detection."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_TIME = -(2**63)
+"""The time of a reading that has none."""
+
+MAX_READINGS_PER_RECORD = 2**16
+
+
+class Cause(StrEnum):
+    """Why a record is a dead letter. A header value and a metric label."""
+
+    MALFORMED = "malformed"
+    BAD_SENSOR = "bad_sensor"
+    BAD_VALUE = "bad_value"
+    BAD_TIME = "bad_time"
+    UNKNOWN_SCHEMA = "unknown_schema"
+    TOO_LARGE = "too_large"
+    TOO_DEEP = "too_deep"
+    TOO_MANY_READINGS = "too_many_readings"
+    NAME_TOO_LONG = "name_too_long"
+    TOO_MANY_SENSORS = "too_many_sensors"
+
+
+@dataclass(frozen=True, slots=True)
+class Reject:
+    """A record for the dead-letter topic."""
+
+    record: int
+    """Its position in the batch."""
+    cause: Cause
+    detail: str
+    """One short line: what was wrong and the value seen."""
+
+
+@dataclass(frozen=True, slots=True)
+class Readings:
+    """Valid readings in arrival order."""
+
+    sensors: list[bytes]
+    """Each reading's sensor. The bytes are its identity; they need not be text."""
+    values: NDArray[np.float64]
+    """All finite."""
+    times: NDArray[np.int64]
+    """Nanoseconds since the epoch, or NO_TIME."""
+    records: NDArray[np.int64]
+    """The position in the batch of the record that carried each reading; never decreasing."""
+
+    def __len__(self) -> int:
+        return len(self.sensors)
+
+
+@dataclass(frozen=True, slots=True)
+class Decoded:
+    """What a batch of records held. A rejected record gives no readings and no gaps."""
+
+    readings: Readings
+    gaps: int = 0
+    rejects: list[Reject] = field(default_factory=list)

@@ -1,0 +1,25 @@
+"""Kafka records as columns: what the Kafka side hands to a decoder."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Headers = Sequence[tuple[str, bytes | None]]
+
+
+@dataclass(frozen=True, slots=True)
+class Records:
+    """Consecutive records of one partition, in offset order."""
+
+    keys: list[bytes | None]
+    values: list[bytes | None]
+    offsets: NDArray[np.int64]
+    timestamps: NDArray[np.int64]
+    """Each record's own time in milliseconds since the epoch; -1 if it has none."""
+    headers: Callable[[int], Headers]
+    """The headers of the record at a position. A call, because few decoders need them."""
+
+    def __len__(self) -> int:
+        return len(self.values)
