@@ -1,0 +1,45 @@
+"""Which rule applies to which sensor."""
+
+import fnmatch
+import re
+from dataclasses import dataclass
+
+from fqn_worker.rule import Rule
+from fqn_worker.settings.detection import DetectionSettings, Direction
+from fqn_worker.text import sensor_text
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    """All that decides one sensor's events."""
+
+    rule: Rule
+    direction: Direction
+    hold_off: int
+
+
+class Policies:
+    def __init__(self, settings: DetectionSettings) -> None:
+        self._default = _policy(settings)
+        self._by_pattern = [
+            (
+                re.compile(fnmatch.translate(rule.match)),
+                None
+                if rule.ignore
+                else _policy(settings.model_copy(update=rule.model_dump(exclude_none=True))),
+            )
+            for rule in settings.rules
+        ]
+
+    def of(self, sensor: bytes) -> Policy | None:
+        """The policy of the first rule that matches; None if the sensor is ignored."""
+        for pattern, policy in self._by_pattern:
+            if pattern.match(sensor_text(sensor)):
+                return policy
+        return self._default
+
+
+def _policy(given: DetectionSettings) -> Policy:
+    rule = Rule(given.half_window, given.threshold, given.mode, given.ties, given.min_scale)
+    hold_off = given.half_window if given.hold_off is None else given.hold_off
+    return Policy(rule, given.direction, hold_off)

@@ -1,0 +1,138 @@
+"""Every metric, declared once. The docs, dashboards and alerts are tested against this module."""
+
+import platform
+from collections import Counter as Counts
+from dataclasses import dataclass, field
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    Info,
+    ProcessCollector,
+    disable_created_metrics,
+)
+
+from fqn_worker.readings import Cause
+from fqn_worker.state.breaks import Break
+from fqn_worker.version import VERSION
+
+_QUICK = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
+_SLOW = (0.05, 0.1, 0.2, 0.3, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
+
+
+@dataclass(slots=True)
+class Tally:
+    """What the open transaction has done. It is counted once, when that commits."""
+
+    records: int = 0
+    input_bytes: int = 0
+    keyless: int = 0
+    readings: int = 0
+    gaps: int = 0
+    late: int = 0
+    ignored: int = 0
+    incidents: int = 0
+    events: int = 0
+    expired: int = 0
+    state_bytes: int = 0
+    outliers: Counts[bytes] = field(default_factory=Counts)
+    dead_letters: Counts[Cause] = field(default_factory=Counts)
+    oldest_record: float | None = None
+    """The earliest record time among the first records of its batches, in epoch seconds."""
+
+
+class Metrics:
+    def __init__(self, librdkafka: str = "") -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def counter(name: str, meaning: str, *labels: str) -> Counter:
+            return Counter(f"fqn_{name}", meaning, labels, registry=registry)
+
+        def gauge(name: str, meaning: str, *labels: str) -> Gauge:
+            return Gauge(f"fqn_{name}", meaning, labels, registry=registry)
+
+        def seconds(name: str, meaning: str, buckets: tuple[float, ...]) -> Histogram:
+            return Histogram(f"fqn_{name}_seconds", meaning, buckets=buckets, registry=registry)
+
+        Info("fqn_build", "Versions of the worker and what it runs on.", registry=registry).info(
+            {"version": VERSION, "python": platform.python_version(), "librdkafka": librdkafka}
+        )
+        self.records = counter("records", "Input records committed.")
+        self.input_bytes = counter("input_bytes", "Key and value bytes of those records.")
+        self.keyless = counter(
+            "keyless_records", "Keyless records on several partitions, without repartitioning."
+        )
+        self.readings = counter("readings", "Valid readings that entered a window.")
+        self.gaps = counter("gaps", "Missing and non-finite values, which are skipped.")
+        self.late = counter("late_readings", "Readings older than their sensor's previous one.")
+        self.ignored = counter("ignored_readings", "Readings of sensors that a rule ignores.")
+        self.outliers = counter("outliers", "Outliers found.")
+        self.incidents = counter("incidents", "Incidents opened.")
+        self.events = counter("events", "Events published.")
+        self.dead_letters = counter("dead_letters", "Records dead-lettered, by cause.", "cause")
+
+        self.sensors = gauge("sensors", "Sensors that have a window.")
+        self.warming = gauge("sensors_warming", "Sensors whose window is not yet full.")
+        self.sensors_limit = gauge("sensors_limit", "The most sensors that this worker admits.")
+        self.expired = counter("sensors_expired", "Sensors forgotten for their silence.")
+        self.noisiest = gauge(
+            "noisiest_sensor_outliers",
+            "Outliers in the last 5 to 10 minutes, for the top_sensors noisiest sensors.",
+            "sensor",
+        )
+
+        self.partitions = gauge("partitions", "Assigned partitions, by state.", "state")
+        self.lag = gauge(
+            "lag_records", "Offsets not yet processed, by partition.", "topic", "partition"
+        )
+        self.progress = gauge("loop_timestamp_seconds", "When the loop last made a turn.")
+        self.batch_time = seconds("batch_duration", "Time to decode and judge a batch.", _QUICK)
+        self.commit_time = seconds("commit_duration", "Time to save state and commit.", _QUICK)
+        self.latency = seconds(
+            "latency", "Age of a transaction's oldest input record when it commits.", _SLOW
+        )
+        self.transactions = counter("transactions", "Transactions, by outcome.", "outcome")
+        self.rebalances = counter("rebalances", "Changes to the assignment, by kind.", "kind")
+        self.restores = counter("restores", "Partitions restored.")
+        self.restore_time = seconds("restore_duration", "Time to restore a partition.", _SLOW)
+        self.replayed = counter("replayed_records", "Records read again to rebuild windows.")
+        self.state_bytes = counter("state_written_bytes", "Key and value bytes of state written.")
+        self.breaks = counter(
+            "state_breaks", "Breaks in a partition's history or state, by cause.", "cause"
+        )
+
+        # A series that starts at 0 lets increase() see its first step.
+        for metric, values in (
+            (self.dead_letters, tuple(Cause)),
+            (self.breaks, tuple(Break)),
+            (self.partitions, ("running", "restoring")),
+            (self.transactions, ("committed", "aborted")),
+            (self.rebalances, ("assigned", "revoked", "lost")),
+        ):
+            for value in values:
+                metric.labels(value)
+
+    def count(self, tally: Tally, now: float) -> None:
+        """Record a committed transaction."""
+        self.transactions.labels("committed").inc()
+        self.input_bytes.inc(tally.input_bytes)
+        self.keyless.inc(tally.keyless)
+        self.readings.inc(tally.readings)
+        self.gaps.inc(tally.gaps)
+        self.late.inc(tally.late)
+        self.ignored.inc(tally.ignored)
+        self.outliers.inc(tally.outliers.total())
+        self.incidents.inc(tally.incidents)
+        self.events.inc(tally.events)
+        self.expired.inc(tally.expired)
+        self.state_bytes.inc(tally.state_bytes)
+        for cause, count in tally.dead_letters.items():
+            self.dead_letters.labels(cause).inc(count)
+        if tally.oldest_record is not None:
+            self.latency.observe(max(0.0, now - tally.oldest_record))
+        # Last, so that whoever sees these records counted also sees what they gave.
+        self.records.inc(tally.records)

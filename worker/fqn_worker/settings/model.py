@@ -1,0 +1,190 @@
+"""Every setting of the worker. Flags, variables, the docs and the chart all follow this model."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    field_validator,
+    model_validator,
+)
+
+from fqn_worker.decode.settings import InputSettings
+from fqn_worker.settings.detection import NUMBER, DetectionSettings
+
+_SECONDS_IN = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400}
+
+_MANAGED_PROPERTIES = {
+    "bootstrap.servers": "use --brokers",
+    "metadata.broker.list": "use --brokers",
+    "group.id": "use --group",
+    "group.instance.id": "use --instance-id",
+    "transactional.id": "it is built from --group and --instance-id",
+    "enable.auto.commit": "offsets are committed in transactions",
+    "enable.idempotence": "exactly-once needs it on",
+    "enable.partition.eof": "restoring needs it on",
+    "isolation.level": "exactly-once needs read_committed",
+    "allow.auto.create.topics": "use --create-topics",
+}
+_SECRET_PROPERTY = re.compile(r"password|passphrase|secret|\.pem$|jaas|oauthbearer\.config")
+
+
+def _seconds(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    found = re.fullmatch(r"\s*([0-9]*\.?[0-9]+)\s*(ms|s|m|h|d)?\s*", value)
+    if not found:
+        raise ValueError("must be seconds, or a duration such as 200ms, 10s, 5m, 1h or 30d")
+    return float(found[1]) * _SECONDS_IN[found[2] or "s"]
+
+
+def _topic_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9._-]{1,249}", name) or name in (".", ".."):
+        raise ValueError("a topic name is 1 to 249 letters, digits, dots, dashes and underscores")
+    return name
+
+
+Duration = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_seconds), NUMBER]
+TopicName = Annotated[str, AfterValidator(_topic_name)]
+Count = Annotated[int, NUMBER]
+
+
+class AnalysisSettings(InputSettings, DetectionSettings):
+    """The settings that events depend on, shared by `run` and `detect`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+
+class Settings(AnalysisSettings):
+    brokers: str = Field(min_length=1, description="Kafka brokers: HOST:PORT, comma-separated.")
+    input_topic: TopicName = Field(default="readings", description="The topic of readings.")
+    output_topic: TopicName = Field(default="outliers", description="The topic for events.")
+    group: str = Field(
+        default="fqn-worker",
+        min_length=1,
+        max_length=200,
+        description="The consumer group; its workers share the input's partitions.",
+    )
+    dead_letter_topic: TopicName | None = Field(
+        default=None, description="The topic for bad records; default OUTPUT-dead-letters."
+    )
+    state_topic: TopicName | None = Field(
+        default=None, description="The compacted topic for windows; default GROUP-INPUT-state."
+    )
+    repartition: bool = Field(
+        default=False, description="Route readings by sensor through an internal topic."
+    )
+    repartition_topic: TopicName | None = Field(
+        default=None, description="That internal topic; default GROUP-INPUT-routed."
+    )
+    create_topics: bool = Field(
+        default=True, description="Create the worker's own topics, and grow the state topic."
+    )
+    replication_factor: Count | None = Field(
+        default=None, ge=1, le=32_767, description="For created topics; default the broker's."
+    )
+    instance_id: str | None = Field(
+        default=None,
+        pattern=r"^[A-Za-z0-9._-]{1,200}$",
+        description="A stable name, unique in the group: static membership and quick fencing.",
+    )
+    kafka: dict[str, SecretStr] = Field(
+        default={}, description="librdkafka properties, for every client that they apply to."
+    )
+
+    commit_interval: Duration = Field(
+        default=0.2, ge=0.01, le=300, description="How long a transaction stays open."
+    )
+    connect_timeout: Duration = Field(
+        default=10, ge=0, description="How long to wait for the broker at start; 0 is for ever."
+    )
+    shutdown_timeout: Duration = Field(
+        default=25, gt=0, le=3600, description="How long SIGTERM may take to commit and leave."
+    )
+    snapshot_age: Duration = Field(
+        default=3600,
+        gt=0,
+        description="The longest that a changed window goes unsaved; below the input's retention.",
+    )
+    sensor_ttl: Duration = Field(
+        default=30 * 86_400,
+        ge=0,
+        le=10**10,
+        description="Forget a sensor that is silent for this long in record time; 0 is never.",
+    )
+    max_sensors: Count = Field(
+        default=250_000, ge=1, le=2**31 - 1, description="The most sensors that a worker admits."
+    )
+
+    metrics_port: Count = Field(
+        default=9464,
+        ge=0,
+        le=65_535,
+        description="The port of /metrics, /healthz and /readyz; 0 picks a free one and logs it.",
+    )
+    metrics_host: str = Field(default="0.0.0.0", description="The address that serves them.")
+    top_sensors: Count = Field(
+        default=0, ge=0, le=100, description="How many of the noisiest sensors /metrics names."
+    )
+    log_format: Literal["plain", "json"] = Field(default="plain", description="The log's form.")
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        default="info", description="The least severe messages to log."
+    )
+
+    @field_validator("kafka", mode="before")
+    @classmethod
+    def _properties_as_text(cls, properties: object) -> object:
+        if not isinstance(properties, dict):
+            return properties
+        for name in properties.keys() & _MANAGED_PROPERTIES.keys():
+            raise ValueError(f"the worker sets {name} itself: {_MANAGED_PROPERTIES[name]}")
+        return {
+            name: str(value).lower() if isinstance(value, bool | int | float) else value
+            for name, value in properties.items()
+        }
+
+    @model_validator(mode="after")
+    def _topics_differ(self) -> Self:
+        topics = [self.input_topic, self.output_topic, self.dead_letters, self.state]
+        topics += [self.routed] if self.repartition else []
+        for topic in topics:
+            if topics.count(topic) > 1:
+                raise ValueError(f"topic {topic!r} is set for two purposes; each needs its own")
+            if len(topic) > 249:
+                raise ValueError(f"the derived topic name {topic!r} is too long; set one yourself")
+        return self
+
+    @property
+    def dead_letters(self) -> str:
+        return self.dead_letter_topic or f"{self.output_topic}-dead-letters"
+
+    @property
+    def routed(self) -> str:
+        return self.repartition_topic or f"{self._prefix()}-routed"
+
+    @property
+    def state(self) -> str:
+        return self.state_topic or f"{self.routed if self.repartition else self._prefix()}-state"
+
+    @property
+    def windowed_topic(self) -> str:
+        """The topic whose partitions own the windows."""
+        return self.routed if self.repartition else self.input_topic
+
+    @property
+    def properties(self) -> dict[str, str]:
+        return {name: value.get_secret_value() for name, value in self.kafka.items()}
+
+    @property
+    def secrets(self) -> list[str]:
+        """The values that must never reach a log."""
+        found = [value for name, value in self.properties.items() if _SECRET_PROPERTY.search(name)]
+        found += [value.get_secret_value() for _, value in self if isinstance(value, SecretStr)]
+        return [secret for secret in found if secret]
+
+    def _prefix(self) -> str:
+        return f"{re.sub(r'[^A-Za-z0-9._-]', '_', self.group)}-{self.input_topic}"

@@ -1,0 +1,1 @@
+"""Windows that outlive the process: snapshots, checkpoints and replay. No Kafka calls."""
