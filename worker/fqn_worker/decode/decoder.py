@@ -1,0 +1,135 @@
+"""What every format shares: the limits, the three outcomes, and the record's own time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fqn_worker.decode.failures import BadRecord, Unavailable, one_line
+from fqn_worker.decode.numbers import GAP
+from fqn_worker.decode.resemblance import resemblance
+from fqn_worker.decode.settings import InputSettings
+from fqn_worker.readings import MAX_READINGS_PER_RECORD, NO_TIME, Cause, Decoded, Readings, Reject
+from fqn_worker.records import Records
+
+Row = tuple[bytes, float, int]
+"""Sensor, value and time. A value that is not finite is a gap; NO_TIME means the record's own."""
+
+GAP_ROW: Row = (b"", GAP, NO_TIME)
+
+MAX_NAME_BYTES_PER_RECORD = 2**24
+"""A long name that many readings share could otherwise turn a megabyte into gigabytes."""
+
+LATEST_MILLISECOND = (2**63 - 1) // 10**6
+
+
+class Decoder(ABC):
+    """Reads one format. A record's outcome depends on that record and the settings alone."""
+
+    _needs_value = True
+
+    def __init__(self, settings: InputSettings) -> None:
+        self._settings = settings
+
+    def decode(self, records: Records) -> Decoded:
+        """Raises only Unavailable, whatever the records hold."""
+        return self._decode_each(records, range(len(records)))
+
+    def describe(self, records: Records, position: int) -> str:
+        """One line on what a record looks like, and on what was looked for in it."""
+        payload = records.values[position]
+        if not payload:
+            seen = "the record has no value"
+        else:
+            try:
+                self._check_size(payload)
+                seen = self._seen(records, position, payload)
+            except BadRecord as bad:
+                seen = f"the record cannot be read as {self._settings.format} ({bad.detail})"
+                if other := resemblance(payload, self._settings.format):
+                    seen += f", and looks like {other}"
+            except Unavailable as error:
+                seen = f"the record cannot be read now ({error})"
+        key = "it has a key" if records.keys[position] else "it has no key"
+        if names := [name for name, _ in records.headers(position)]:
+            key += f" and the headers {one_line(', '.join(names))}"
+        return f"{seen}; {key}; looked for {one_line(self._sought(), 300)}"
+
+    @abstractmethod
+    def _rows(self, records: Records, position: int, payload: bytes) -> Iterator[Row]:
+        """One record's readings and gaps; none at all counts as one gap. Raises BadRecord."""
+
+    @abstractmethod
+    def _seen(self, records: Records, position: int, payload: bytes) -> str:
+        """What a record holds, as a clause. Raises BadRecord if it is not of this format."""
+
+    @abstractmethod
+    def _sought(self) -> str:
+        """Where the settings say that sensor, value and time are."""
+
+    def _check_size(self, payload: bytes) -> None:
+        if len(payload) > (limit := self._settings.max_record_bytes):
+            raise BadRecord(
+                Cause.TOO_LARGE, f"{len(payload)} bytes is more than max_record_bytes, {limit}"
+            )
+
+    def _decode_each(self, records: Records, positions: Iterable[int]) -> Decoded:
+        rows: list[Row] = []
+        origins: list[int] = []
+        rejects: list[Reject] = []
+        gaps = 0
+        for position in positions:
+            payload = records.values[position] or b""
+            if not payload and self._needs_value:
+                gaps += 1
+                continue
+            start = len(rows)
+            name_bytes = 0
+            try:
+                self._check_size(payload)
+                for row in self._rows(records, position, payload):
+                    rows.append(row)
+                    origins.append(position)
+                    name_bytes += len(row[0])
+                    if len(rows) - start > MAX_READINGS_PER_RECORD:
+                        raise too_many_readings()
+                    if name_bytes > MAX_NAME_BYTES_PER_RECORD:
+                        raise BadRecord(
+                            Cause.NAME_TOO_LONG,
+                            f"its sensor names add up to over {MAX_NAME_BYTES_PER_RECORD} bytes",
+                        )
+            except BadRecord as bad:
+                del rows[start:], origins[start:]
+                rejects.append(Reject(position, bad.cause, bad.detail))
+            else:
+                gaps += len(rows) == start
+        readings = _finite_readings(records, rows, origins)
+        return Decoded(readings, gaps + len(rows) - len(readings), rejects)
+
+
+def too_many_readings() -> BadRecord:
+    return BadRecord(
+        Cause.TOO_MANY_READINGS, f"more than {MAX_READINGS_PER_RECORD} readings in one record"
+    )
+
+
+def or_record_times(times: NDArray[np.int64], own: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The times, with each missing one taken from a Kafka timestamp if that is usable."""
+    missing = times == NO_TIME
+    if not missing.any():
+        return times
+    return np.where(missing & (own >= 0) & (own <= LATEST_MILLISECOND), own * 10**6, times)
+
+
+def _finite_readings(records: Records, rows: list[Row], origins: list[int]) -> Readings:
+    sensors = [row[0] for row in rows]
+    values = np.array([row[1] for row in rows], dtype=np.float64)
+    times = np.array([row[2] for row in rows], dtype=np.int64)
+    positions = np.array(origins, dtype=np.int64)
+    finite = np.isfinite(values)
+    if not finite.all():
+        sensors = [sensors[index] for index in np.flatnonzero(finite).tolist()]
+        values, times, positions = values[finite], times[finite], positions[finite]
+    times = or_record_times(times, records.timestamps[positions])
+    return Readings(sensors, values, times, positions)

@@ -1,0 +1,115 @@
+"""Finds a reading's sensor and time, wherever the settings say they are."""
+
+from collections.abc import Callable, Sequence
+
+from fqn_worker.decode import names
+from fqn_worker.decode.failures import BadRecord, show
+from fqn_worker.decode.json_text import parse_json
+from fqn_worker.decode.paths import Origin, Path, follow, parse_path
+from fqn_worker.decode.settings import InputSettings
+from fqn_worker.decode.times import TimeError, parse_time, parse_zone
+from fqn_worker.readings import NO_TIME, Cause
+from fqn_worker.records import Records
+
+KeyParser = Callable[[bytes], object]
+
+_ITEM, _ROOT, _KEY, _HEADER = Origin.ITEM, Origin.ROOT, Origin.KEY, Origin.HEADER
+
+
+class Scope:
+    """All that paths can reach in one record. Its key and headers are read at most once."""
+
+    __slots__ = ("_headers", "_parse_key", "_parsed_key", "_position", "_records", "item", "root")
+
+    def __init__(self, records: Records, position: int, root: object, parse_key: KeyParser) -> None:
+        self._records = records
+        self._position = position
+        self._parse_key = parse_key
+        self._parsed_key: tuple[object] | None = None
+        self._headers: dict[str | None, bytes | None] | None = None
+        self.root = self.item = root
+
+    def get(self, path: Path) -> object:
+        """What the path points at; None if the record lacks it."""
+        origin = path.origin
+        if origin is _ITEM:
+            return follow(self.item, path.steps)
+        if origin is _KEY:
+            return self._records.keys[self._position]
+        if origin is _ROOT:
+            return follow(self.root, path.steps)
+        if origin is _HEADER:
+            if self._headers is None:
+                self._headers = dict(self._records.headers(self._position))
+            return self._headers.get(path.steps[0])
+        if origin is Origin.TIMESTAMP:
+            return None
+        if self._parsed_key is None:
+            key = self._records.keys[self._position]
+            try:
+                self._parsed_key = (self._parse_key(key) if key else None,)
+            except BadRecord as bad:
+                raise BadRecord(bad.cause, f"key: {bad.detail}") from None
+        return follow(self._parsed_key[0], path.steps)
+
+    def key_name(self) -> bytes:
+        return names.key_name(self._records.keys[self._position])
+
+
+class Locator:
+    """The `sensor` and `time` settings, with a format's defaults for them."""
+
+    def __init__(
+        self,
+        settings: InputSettings,
+        *,
+        sensor: Sequence[str] = ("kafka:key",),
+        time: str = "kafka:timestamp",
+        parse_key: KeyParser | None = None,
+    ) -> None:
+        self.sensor_paths = [parse_path(text) for text in settings.sensor or sensor]
+        self.time_path = parse_path(settings.time or time)
+        self.is_keyed = [path.origin for path in self.sensor_paths] == [_KEY]
+        """Whether the key alone names the sensor."""
+        self._settings = settings
+        self._zone = parse_zone(settings.timezone)
+        self._unit = settings.time_unit
+        self._parse_key = parse_key or (lambda key: parse_json(key, settings.max_depth))
+
+    def scope(self, records: Records, position: int, root: object = None) -> Scope:
+        return Scope(records, position, root, self._bounded_key)
+
+    def sensor(self, scope: Scope) -> bytes | None:
+        """The sensor's name; None if the record lacks a part of it."""
+        if self.is_keyed:
+            return scope.key_name()
+        found = []
+        for path in self.sensor_paths:
+            value = scope.key_name() if path.origin is _KEY else scope.get(path)
+            if value is None:
+                return None
+            found.append((value, path.text))
+        if len(found) == 1:
+            return names.name_part(*found[0]) or None
+        return names.join([names.name_part(value, text) for value, text in found])
+
+    def time(self, scope: Scope) -> int:
+        """The reading's time; NO_TIME if the record lacks it."""
+        value = scope.get(self.time_path)
+        if not value and value in (None, "", b""):
+            return NO_TIME
+        try:
+            return parse_time(value, self._zone, self._unit)
+        except TimeError as error:
+            raise BadRecord(Cause.BAD_TIME, f"{show(self.time_path.text)}: {error}") from None
+
+    def sought(self) -> str:
+        sensor = ", ".join(path.text for path in self.sensor_paths)
+        return f"the sensor in {sensor} and the time in {self.time_path.text}"
+
+    def _bounded_key(self, key: bytes) -> object:
+        if len(key) > (limit := self._settings.max_record_bytes):
+            raise BadRecord(
+                Cause.TOO_LARGE, f"{len(key)} bytes is more than max_record_bytes, {limit}"
+            )
+        return self._parse_key(key)

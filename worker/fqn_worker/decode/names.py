@@ -1,0 +1,64 @@
+"""Sensor names. Under the same settings, two different series never get the same name."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from fqn_worker.decode.failures import BadRecord, show
+from fqn_worker.readings import Cause
+
+KEYLESS = b"(no key)"
+"""Stands for the key of a record whose key is missing or empty."""
+
+
+def key_name(key: bytes | None) -> bytes:
+    if key == KEYLESS:
+        raise BadRecord(Cause.BAD_SENSOR, f"the key {show(key)} is kept for records with no key")
+    return key or KEYLESS
+
+
+def join(parts: Sequence[bytes]) -> bytes:
+    """The parts with `/` between them.
+
+    The settings fix how many parts there are, so a name can be taken apart from its right end.
+    The first part therefore needs no escapes, and a key such as an MQTT topic stays as it is.
+    """
+    return parts[0] + b"".join(map(suffix, parts[1:]))
+
+
+def suffix(part: bytes) -> bytes:
+    """What a part after the first adds to a name."""
+    return b"/" + part.replace(b"%", b"%25").replace(b"/", b"%2F")
+
+
+def pair_text(text: bytes) -> bytes:
+    """Text made safe to stand in a list of the form `a=1,b=2`."""
+    return text.replace(b"%", b"%25").replace(b",", b"%2C").replace(b"=", b"%3D")
+
+
+def utf8(text: str) -> bytes:
+    return text.encode("utf-8", "surrogatepass")
+
+
+def name_part(value: object, path: str) -> bytes:
+    """A field as part of a name. An object of tags becomes `a=1,b=2`, in sorted order."""
+    if not isinstance(value, dict):
+        return _scalar(value, path)
+    return b",".join(
+        pair_text(utf8(tag)) + b"=" + pair_text(_scalar(text, path))
+        for tag, text in sorted(value.items())
+        if text is not None
+    )
+
+
+def _scalar(value: object, path: str) -> bytes:
+    if isinstance(value, str):
+        return utf8(value)
+    if isinstance(value, bytes):
+        return value
+    if isinstance(value, bool):
+        return b"true" if value else b"false"
+    if isinstance(value, int | float | Decimal | UUID | date):
+        return str(value).encode()
+    raise BadRecord(Cause.BAD_SENSOR, f"{show(path)} holds {show(value)}, which names no sensor")

@@ -1,0 +1,128 @@
+"""Times as producers write them, to nanoseconds since the epoch."""
+
+import re
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from decimal import Decimal
+from typing import Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from fqn_worker.decode.failures import show
+
+TimeUnit = Literal["auto", "s", "ms", "us", "ns"]
+
+SECOND = 10**9
+UNIT_DIGITS = {"s": 9, "ms": 6, "us": 3, "ns": 0}
+"""The power of ten that takes each unit to nanoseconds."""
+
+_LATEST = 2**63 - 1
+_LONGEST_TEXT = 64
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH_DAY = _EPOCH.toordinal()
+_MICROSECOND = timedelta(microseconds=1)
+
+_OFFSET = r"([+-])([01]\d|2[0-3])(?::?([0-5]\d))?"
+_CALENDAR = re.compile(
+    r"(\d{4}-\d\d-\d\d)"
+    r"(?:[Tt ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d|60)(?:[.,](\d+))?)?"
+    rf" ?(?:([Zz]|UTC)|{_OFFSET})?)?",
+    re.ASCII,
+)
+_DECIMAL = re.compile(r"([+-]?)(\d+)(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
+
+
+class TimeError(ValueError):
+    """Not a time that can be kept. The message is one line, and shows the value."""
+
+
+def parse_zone(name: str) -> tzinfo:
+    """An IANA name or a fixed offset. Raises ValueError."""
+    if name.upper() in ("UTC", "Z"):
+        return UTC
+    if offset := re.fullmatch(_OFFSET, name, re.ASCII):
+        return timezone(timedelta(seconds=_offset_seconds(*offset.groups())))
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(
+            f"{show(name)} is not a time zone: give a name such as Europe/Rome, "
+            "or an offset such as +01:00"
+        ) from None
+
+
+def parse_time(value: object, zone: tzinfo = UTC, unit: TimeUnit = "auto") -> int:
+    """Nanoseconds since the epoch, from RFC 3339, an epoch number or its text, or a datetime.
+
+    `zone` is for times that name none; a local time that occurs twice is the earlier one.
+    With `unit="auto"` an epoch number's size tells its unit, which is right from March 1973 on.
+    Digits beyond the nanosecond are dropped. Raises TimeError.
+    """
+    if type(value) is int:
+        time = value * _nanoseconds_in(unit, value)
+    elif isinstance(value, str):
+        time = _from_text(value, zone, unit)
+    elif isinstance(value, datetime):
+        aware = value if value.tzinfo else value.replace(tzinfo=zone)
+        time = (aware - _EPOCH) // _MICROSECOND * 1000
+    elif isinstance(value, float | Decimal | date):
+        # A float's shortest spelling is what its writer meant: .123 s is 123,000,000 ns.
+        time = _from_text(str(value), zone, unit)
+    elif isinstance(value, bytes):
+        time = _from_text(value.decode("latin-1"), zone, unit)
+    else:
+        raise TimeError(f"{show(value)} is not a time")
+    return checked(time, value)
+
+
+def checked(time: int, seen: object) -> int:
+    """The time, if 64 bits hold it. Raises TimeError."""
+    if -_LATEST <= time <= _LATEST:
+        return time
+    raise TimeError(f"{show(seen)} is outside the times that can be kept, the years 1678 to 2261")
+
+
+def _nanoseconds_in(unit: TimeUnit, whole: int) -> int:
+    if unit != "auto":
+        return int(10 ** UNIT_DIGITS[unit])
+    size = abs(whole)
+    return SECOND if size < 10**11 else 10**6 if size < 10**14 else 1000 if size < 10**17 else 1
+
+
+def _from_text(text: str, zone: tzinfo, unit: TimeUnit) -> int:
+    if len(text) <= _LONGEST_TEXT:
+        text = text.strip()
+        if calendar := _CALENDAR.fullmatch(text):
+            return _from_calendar(calendar, zone)
+        if decimal := _DECIMAL.fullmatch(text):
+            return _from_decimal(decimal, unit)
+    raise TimeError(f"{show(text)} is neither an RFC 3339 time nor an epoch number")
+
+
+def _from_decimal(decimal: re.Match[str], unit: TimeUnit) -> int:
+    sign, whole, fraction, exponent = decimal.groups("")
+    power = int(exponent or 0) - len(fraction)
+    numerator: int = int(whole + fraction) * 10 ** max(power, 0)
+    denominator: int = 10 ** max(-power, 0)
+    time = numerator * _nanoseconds_in(unit, numerator // denominator) // denominator
+    return -time if sign == "-" else time
+
+
+def _from_calendar(calendar: re.Match[str], zone: tzinfo) -> int:
+    day_text, hour, minute, second, fraction, utc, sign, *offset = calendar.groups()
+    try:
+        day = date.fromisoformat(day_text)
+    except ValueError:
+        raise TimeError(f"{show(calendar[0])} names a day that does not exist") from None
+    # A leap second, :60, comes out as the first second of the next minute, as in POSIX.
+    hours, minutes, seconds = int(hour or 0), int(minute or 0), int(second or 0)
+    total = (day.toordinal() - _EPOCH_DAY) * 86400 + hours * 3600 + minutes * 60 + seconds
+    if sign:
+        total -= _offset_seconds(sign, *offset)
+    elif not utc and zone is not UTC:
+        local = datetime(day.year, day.month, day.day, hours, minutes, min(seconds, 59))
+        total -= int((zone.utcoffset(local) or timedelta()).total_seconds())
+    return total * SECOND + (int(fraction[:9].ljust(9, "0")) if fraction else 0)
+
+
+def _offset_seconds(sign: str, hours: str, minutes: str | None) -> int:
+    seconds = int(hours) * 3600 + int(minutes or 0) * 60
+    return -seconds if sign == "-" else seconds
