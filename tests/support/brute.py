@@ -1,0 +1,84 @@
+"""The whole rule by brute force: every distance of every window. Shares no code with the kernel."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+SMALL_SAMPLE = {2: 0.399, 3: 0.994, 4: 0.512, 5: 0.844, 6: 0.611, 7: 0.857, 8: 0.669, 9: 0.872}
+
+
+class BruteOutliers(NamedTuple):
+    index: np.ndarray
+    value: np.ndarray
+    median: np.ndarray
+    qn: np.ndarray
+    scale: np.ndarray
+    score: np.ndarray
+
+
+def factor(n):
+    return SMALL_SAMPLE.get(n, n / (n + (1.4 if n % 2 else 3.8))) * 2.2219
+
+
+@np.errstate(over="ignore")
+def brute_stat(values):
+    """The k-th smallest distance, from the full matrix of them."""
+    n = len(values)
+    h = n // 2 + 1
+    distances = np.abs(values[:, None] - values).ravel()
+    # The matrix holds n zeros on its diagonal, and every distance twice.
+    rank = n + h * (h - 1) - 1
+    # Equal order for values that are not negative, and numpy partitions integers faster.
+    distances.view(np.int64).partition(rank)
+    return distances[rank]
+
+
+def brute_qn(x):
+    values = np.asarray(x, dtype=np.float64)
+    values = values[np.isfinite(values)]
+    return factor(len(values)) * float(brute_stat(values))
+
+
+def _windows(x, half_window):
+    """The positions of the valid values, and every full window of them with its median and stat."""
+    x = np.asarray(x, dtype=np.float64)
+    positions = np.flatnonzero(np.isfinite(x))
+    size = 2 * half_window + 1
+    full = len(positions) >= size
+    windows = sliding_window_view(x[positions], size) if full else np.empty((0, size))
+    # Adding 0 gives a zero median one sign, whichever zero the sort put in the middle.
+    medians = np.array([np.sort(window)[half_window] for window in windows]) + 0.0
+    return positions, windows, medians, np.array([brute_stat(window) for window in windows])
+
+
+@np.errstate(over="ignore")
+def brute_rolling(x, half_window):
+    """The centred median and Qn, as long as `x`."""
+    positions, windows, medians, stats = _windows(x, half_window)
+    centres = positions[half_window : half_window + len(windows)]
+    median, qn = np.full(len(x), np.nan), np.full(len(x), np.nan)
+    median[centres] = medians
+    qn[centres] = factor(2 * half_window + 1) * stats
+    return median, qn
+
+
+@np.errstate(all="ignore")
+def brute_detect(
+    x, half_window=100, threshold=3.0, mode="centered", ties="resolution", min_scale=0.0
+):
+    """The outliers of `x`. Non-finite values are skipped; `index` holds positions in `x`."""
+    positions, windows, median, stats = _windows(x, half_window)
+    tested = {"centered": half_window, "trailing": 2 * half_window}[mode]
+    qn = factor(2 * half_window + 1) * stats
+    if {"resolution": True, "paper": False}[ties]:
+        for row in np.flatnonzero(stats == 0):
+            gaps = np.diff(np.unique(np.delete(windows[row], tested)))
+            stats[row] = gaps.min() if len(gaps) else 0.0
+    scale = np.maximum(factor(2 * half_window + 1) * stats, min_scale)
+    value = windows[:, tested]
+    deviation = np.abs(value - median)
+    score = np.where(scale > 0, deviation / scale, np.nan)
+    flagged = deviation > threshold * scale
+    index = positions[tested : tested + len(windows)]
+    return BruteOutliers(*(column[flagged] for column in (index, value, median, qn, scale, score)))
