@@ -1,0 +1,43 @@
+"""What reading a file gives: readings by line, the rows that failed, and what was assumed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fqn_worker.readings import Readings
+
+Note = Callable[[str], None]
+"""Receives one line for each thing that the reader assumed or left out."""
+
+_QUOTE_CHARS = 60
+
+
+@dataclass(frozen=True, slots=True)
+class BadRow:
+    """A row that gave no readings and no gaps."""
+
+    line: int
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """Consecutive rows of a file."""
+
+    readings: Readings
+    lines: NDArray[np.int64]
+    """The line on which each row starts, from 1. `readings.records` indexes it."""
+    gaps: dict[bytes | None, int]
+    """By sensor; under None where the row does not tell which."""
+    bad_rows: list[BadRow]
+
+
+class BadCellError(ValueError):
+    """Why one cell cannot be read."""
+
+
+def quote(text: str) -> str:
+    """The start of a user's text, safe to put in a message."""
+    return repr(text[:_QUOTE_CHARS]) + ("..." if len(text) > _QUOTE_CHARS else "")

@@ -1,0 +1,218 @@
+"""Which of a table's columns hold the sensor, the values and the time."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+from fqn_worker.decode import InputSettings
+from fqn_worker.decode.paths import Origin, parse_path
+from fqn_worker.errors import FqnError
+from fqn_worker.files import kinds
+from fqn_worker.files.batch import Note, quote
+from fqn_worker.files.kinds import Kind, clean, folded
+from fqn_worker.files.layout import Layout
+from fqn_worker.files.options import FileOptions
+
+_EPOCH = re.compile(r"\s*1\d{9}(\d{3}){0,3}([.,]\d+)?\s*")
+_NAMES_SHOWN = 12
+
+
+@dataclass(frozen=True, slots=True)
+class Columns:
+    """Positions, from 0."""
+
+    sensor: list[int]
+    values: dict[int, str]
+    """Each with the name of its series."""
+    time: list[int]
+    """None, one, or a date and a time of day."""
+    by_field: bool
+    """Whether a series' name goes into its sensor's, as it does when there can be several."""
+
+
+def choose_columns(
+    layout: Layout, settings: InputSettings, options: FileOptions, note: Note
+) -> Columns:
+    """The columns that the settings name; for what they leave open, the evident ones."""
+    table = _Table(layout)
+    values = {}
+    patterns = [text for text in settings.value if parse_path(text).has_wildcard]
+    for text in settings.value:
+        if text not in patterns:
+            column = table.take(text, "--value")
+            values[column] = table.name(column) if text.isdecimal() else text
+    # None holds the place of the Kafka key, which no column has until the rest are taken.
+    parts = [
+        None if text == "kafka:key" else table.take(text, "--sensor")
+        for text in ([] if options.wide else settings.sensor or ["kafka:key"])
+    ]
+    key = [table.take(options.key, "--key")] if options.key and None in parts else []
+    time = _time(table, settings.time)
+    if None in parts and not key:
+        key = _sensor(table)
+    sensor = [column for part in parts for column in (key if part is None else [part])]
+    if patterns or not values:
+        values |= _values(table, patterns)
+    by_field = len(values) > 1 or bool(patterns)
+    columns = Columns(sensor, values, [] if options.no_time else time, by_field)
+    note(_describe(table, columns))
+    if not sensor and not options.wide and table.repeats(time):
+        note("times repeat from row to row: if a column names the sensor, give it as --sensor")
+    return columns
+
+
+class _Table:
+    """The columns, and which of them still lack a role."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.names = layout.names
+        self.rows = [row.cells for row in layout.sample if len(row.cells) >= len(self.names)]
+        self.kinds = kinds.column_kinds([row.kinds for row in layout.sample], len(self.names))
+        self.free = [c for c, name in enumerate(self.names) if name or self.kinds[c] != Kind.EMPTY]
+        self.has_header = layout.header is not None
+
+    def name(self, column: int) -> str:
+        return self.names[column] or f"column {column + 1}"
+
+    def listed(self, columns: Sequence[int]) -> str:
+        shown = [quote(self.names[c]) if self.names[c] else self.name(c) for c in columns]
+        more = len(shown) - _NAMES_SHOWN
+        return ", ".join(shown[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def named(self, names: re.Pattern[str]) -> list[int]:
+        return [column for column in self.free if names.fullmatch(folded(self.names[column]))]
+
+    def of_kind(self, *wanted: Kind) -> list[int]:
+        return [column for column in self.free if self.kinds[column] in wanted]
+
+    def claim(self, columns: list[int]) -> list[int]:
+        self.free = [column for column in self.free if column not in set(columns)]
+        return columns
+
+    def take(self, text: str, flag: str) -> int:
+        found = self._matching(text)
+        if not found:
+            have = self.listed(range(len(self.names)))
+            raise FqnError(f"{flag} {quote(text)} is not a column; it has {have}")
+        if len(found) > 1:
+            numbers = " or ".join(str(column + 1) for column in found)
+            raise FqnError(f"{flag} {quote(text)} fits several columns: give {numbers} instead")
+        if found[0] not in self.free and self.names[found[0]]:
+            raise FqnError(f"{flag} {quote(text)}: that column is given twice")
+        return self.claim(found)[0]
+
+    def counts_rows(self, column: int) -> bool:
+        name = folded(self.names[column])
+        cells = [cell.strip() for cell in self.cells(column)]
+        if not self.has_header or not (name == "" or kinds.COUNTER_NAMES.fullmatch(name)):
+            return False
+        whole = [cell for cell in cells if cell.isdecimal()]
+        return len(whole) * 2 > len(cells) > 1 and len(set(whole)) == len(whole)
+
+    def repeats(self, columns: list[int]) -> bool:
+        distinct = {tuple(row[column] for column in columns) for row in self.rows}
+        return bool(columns) and 0 < len(distinct) * 2 <= len(self.rows)
+
+    def _matching(self, text: str) -> list[int]:
+        """By exact name, then in any letter case, then by number, then without units."""
+        plain = clean(re.sub(r"\\(.)", r"\1", text.removeprefix("kafka:header.")))
+        every = range(len(self.names))
+        attempts = (
+            [c for c in every if self.names[c] in (text, plain)],
+            [c for c in every if self.names[c].casefold() == plain.casefold()],
+            [c for c in every if text == str(c + 1)],
+            [c for c in every if folded(plain) and folded(self.names[c]) == folded(plain)],
+        )
+        return next((found for found in attempts if found), [])
+
+
+def _time(table: _Table, given: str | None) -> list[int]:
+    if given and parse_path(given).origin is not Origin.TIMESTAMP:
+        found = [table.take(given, "--time")]
+    else:
+        named = [c for c in table.named(kinds.TIME_NAMES) if table.kinds[c] != Kind.CLOCK]
+        dates = table.of_kind(Kind.DATE)
+        epochs = [
+            column
+            for column in table.of_kind(Kind.NUMBER)[:-1]
+            if table.rows and all(map(_EPOCH.fullmatch, table.cells(column)[:3]))
+        ]
+        # `T` is as often a temperature.
+        sure = [column for column in named if folded(table.names[column]) != "t"]
+        first = [column for column in named if column == 0 and table.names[column] == "t"]
+        found = table.claim(([c for c in named if c in dates] + dates + sure + epochs + first)[:1])
+    if found and table.kinds[found[0]] == Kind.CLOCK:
+        dates = table.claim(table.of_kind(Kind.DATE)[:1])
+        if not dates:
+            raise FqnError(f"--time {quote(given or '')} holds times of day without a date")
+        return dates + found
+    if found and not any(":" in cell for cell in table.cells(found[0])):
+        is_date = table.kinds[found[0]] == Kind.DATE or folded(table.names[found[0]]) == "date"
+        return found + table.claim(table.of_kind(Kind.CLOCK)[: int(is_date)])
+    return found
+
+
+def _sensor(table: _Table) -> list[int]:
+    named = [
+        column
+        for column in table.named(kinds.SENSOR_NAMES)
+        if not table.counts_rows(column) and not _holds_fractions(table, column)
+    ]
+    if named:
+        return table.claim(named)
+    others = table.named(kinds.REMARK_NAMES) + table.named(kinds.VALUE_NAMES)
+    texts = [column for column in table.of_kind(Kind.TEXT) if column not in others]
+    varied = [column for column in texts if len(set(table.cells(column))) > 1]
+    if len(texts) > 1 and len(varied) != 1:
+        raise FqnError(
+            f"any of {table.listed(texts)} may name the sensor: "
+            "give --sensor COLUMN (repeat it to combine several), or --wide if none does"
+        )
+    return table.claim(varied or texts)
+
+
+def _holds_fractions(table: _Table, column: int) -> bool:
+    """A column of measurements may well be headed `sensor` or `channel`."""
+    cells = table.cells(column)
+    return table.kinds[column] == Kind.NUMBER and any("." in c or "," in c for c in cells)
+
+
+def _values(table: _Table, patterns: list[str]) -> dict[int, str]:
+    not_values = table.named(kinds.REMARK_NAMES)
+    numeric = [c for c in table.of_kind(Kind.NUMBER, Kind.EMPTY) if not table.counts_rows(c)]
+    if patterns:
+        found = [
+            column
+            for column in numeric
+            if any(fnmatchcase(table.name(column).lower(), p.lower()) for p in patterns)
+        ]
+    else:
+        named = [c for c in table.free if folded(table.names[c]) == "value"]
+        found = named or [column for column in numeric if column not in not_values]
+        found = found or table.named(kinds.VALUE_NAMES)
+    if not found:
+        seen = quote(" | ".join(table.rows[0])) if table.rows else "nothing"
+        raise FqnError(
+            f"found no column of numbers{' for --value' * bool(patterns)} among "
+            f"{table.listed(range(len(table.names)))} (the first row holds {seen}): "
+            "check --value, --delimiter and --header"
+        )
+    names = [table.name(column) for column in found]
+    names = ["value" if name.lower() == "value" else name for name in names]
+    if len(set(names)) < len(names):  # Two series must never share a window.
+        names = [f"{name} (column {c + 1})" for c, name in zip(found, names, strict=True)]
+    return dict(zip(table.claim(found), names, strict=True))
+
+
+def _describe(table: _Table, columns: Columns) -> str:
+    roles = {
+        "time": columns.time,
+        "sensor": columns.sensor,
+        "values": list(columns.values),
+        "not used": table.free,
+    }
+    return "; ".join(f"{role}: {table.listed(found)}" for role, found in roles.items() if found)

@@ -1,0 +1,177 @@
+"""Finds a table's delimiter, its header and its first row, from the first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from fqn_worker.errors import FqnError
+from fqn_worker.files import kinds
+from fqn_worker.files.batch import Note, quote
+from fqn_worker.files.kinds import TYPED, Kind, clean, folded, kind_of
+from fqn_worker.files.options import NO_HEADER, ONE_COLUMN, WHITESPACE, FileOptions
+from fqn_worker.files.rows import is_blank, split_rows
+from fqn_worker.files.text import Lines
+
+_DELIMITERS = ("\t", ";", "|", ",")
+"""Rarest in ordinary text first: the earlier wins a tie."""
+_EXCEL_HINT = re.compile(r'"?sep=([^"])"?', re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"\s*-?\d{1,7}(,\d+)?\s*")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    line: int
+    cells: list[str]
+    kinds: list[Kind]
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    delimiter: str
+    names: list[str]
+    """One for each column; empty where it has no name."""
+    header: Row | None
+    first_line: int
+    """Where the data starts."""
+    sample: list[Row]
+    """The first rows of data."""
+
+
+def find_layout(head: Lines, options: FileOptions, wanted: Collection[str], note: Note) -> Layout:
+    """`wanted` holds the column names that the user gave, which help to spot the header."""
+    delimiter = options.delimiter or _find_delimiter(head, options)
+    rows = _rows(head, delimiter)
+    if not rows:
+        raise FqnError("it has no rows")
+    width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
+    if options.header is None:
+        header, start = _find_header(rows, width, wanted)
+    elif options.header == NO_HEADER:
+        header, start = None, rows[0].line
+    else:
+        header = next((row for row in rows if row.line == options.header), None)
+        if header is None:
+            raise FqnError(f"--header {options.header}: no row starts on that line")
+        start = header.line + 1
+    above = [row for row in rows if row.line < (header.line if header else start)]
+    if above and not options.header:
+        lines = (
+            f"lines {above[0].line} to {above[-1].line}" if above[1:] else f"line {above[0].line}"
+        )
+        note(f"skipped {lines} above the table: {quote(head.texts[above[0].line - head.first])}")
+    sample = [row for row in rows if row.line >= start]
+    if header and sample and _is_units(sample[0]):
+        note(f"skipped line {sample[0].line}, a row of units")
+        start = sample.pop(0).line + 1
+    names = [clean(cell) for cell in header.cells] if header else []
+    if names:
+        names[0] = re.sub(r"^#\s*", "", names[0])
+    return Layout(delimiter, names or [""] * width, header, start, sample)
+
+
+def _rows(head: Lines, delimiter: str) -> list[Row]:
+    return [
+        Row(line, cells, [kind_of(cell) for cell in cells])
+        for rows in split_rows([head], delimiter)
+        for line, cells in zip(rows.lines, rows.cells, strict=True)
+        if not is_blank(cells)
+    ]
+
+
+def _find_delimiter(head: Lines, options: FileOptions) -> str:
+    texts = [text for text in head.texts if text.strip()]
+    if texts and (hint := _EXCEL_HINT.fullmatch(texts[0].strip(" "))):
+        return hint[1]
+    if options.decimal != "." and _is_one_column_with_commas(texts, options):
+        return ONE_COLUMN
+    # The lower half is clear of any title.
+    body = Lines(1, texts[len(texts) // 2 :])
+    scores = {}
+    for delimiter in _DELIMITERS:
+        if any(delimiter in text for text in body.texts):
+            rows = [row for row in _rows(body, delimiter) if len(row.cells) > 1]
+            if len(rows) * 3 >= len(body.texts):
+                scores[delimiter] = _typed_cells(rows)
+    if max(scores.values(), default=0) * 2 >= len(body.texts) and scores:
+        return max(scores, key=scores.__getitem__)
+    scores |= {each: _typed_cells(_rows(body, each)) for each in (ONE_COLUMN, WHITESPACE)}
+    if scores[ONE_COLUMN] * 2 > len(body.texts):
+        return ONE_COLUMN
+    return max(scores, key=scores.__getitem__)
+
+
+def _typed_cells(rows: list[Row]) -> int:
+    return sum(kind in TYPED for row in rows for kind in row.kinds)
+
+
+def _is_one_column_with_commas(texts: list[str], options: FileOptions) -> bool:
+    """Lines such as `21,5` are one number or two. The header tells, if there is one."""
+    numbers = [text for text in texts if _DECIMAL_COMMA.fullmatch(text)]
+    with_comma = [text for text in numbers if "," in text]
+    if not with_comma or len(numbers) * 2 < len(texts):
+        return False
+    if options.decimal == ",":
+        return True
+    if first := texts.index(numbers[0]):
+        return "," not in texts[first - 1]
+    if len(with_comma) < len(numbers):
+        return True
+    raise FqnError(
+        f"{quote(with_comma[0])} may be one number or two columns, and no header tells which: "
+        "give --decimal , or --delimiter ,"
+    )
+
+
+def _find_header(rows: list[Row], width: int, wanted: Collection[str]) -> tuple[Row | None, int]:
+    """The header, if any, and the line on which the data starts."""
+    full = [row for row in rows if len(row.cells) == width]
+    columns = kinds.column_kinds([row.kinds for row in full[len(full) // 2 :]], width)
+    typed = [column for column, kind in enumerate(columns) if kind in TYPED]
+
+    def fits(row: Row, column: int) -> bool:
+        return column < len(row.cells) and row.kinds[column] == columns[column]
+
+    def is_all_gaps(row: Row) -> bool:
+        cells = [row.kinds[column] for column in typed if column < len(row.cells)]
+        return bool(cells) and all(kind == Kind.EMPTY for kind in cells)
+
+    def could_name_columns(row: Row) -> bool:
+        wide_enough = len(row.cells) > max(typed, default=width - 1)
+        return wide_enough and not is_all_gaps(row)
+
+    def is_data(row: Row) -> bool:
+        return len(row.cells) > max(typed, default=0) and any(fits(row, column) for column in typed)
+
+    known = {folded(name) for name in wanted if not name.isdecimal()}
+    # A familiar name settles it, even below details that look like data (`Interval,60`).
+    for at, row in enumerate(rows):
+        familiar = [column for column in typed if _is_familiar(row, column, known)]
+        if familiar and could_name_columns(row):
+            if sum(all(fits(other, c) for c in typed) for other in rows[:at]) > max(10, at - 2):
+                break  # The header of a second file, joined to one that had none.
+            return row, row.line + 1
+    first = next(filter(is_data, rows), None)
+    if first is None:
+        return full[0], full[0].line + 1
+    above = [row for row in rows if row.line < first.line]
+    candidates = [row for row in above if could_name_columns(row)]
+    if not candidates:
+        return None, next((row for row in above if is_all_gaps(row)), first).line
+    candidates = [row for row in candidates if not _is_units(row)] or candidates[:1]
+    header = max(reversed(candidates), key=lambda row: sum(map(bool, map(clean, row.cells))))
+    return header, header.line + 1
+
+
+def _is_familiar(row: Row, column: int, known: set[str]) -> bool:
+    if column >= len(row.cells) or row.kinds[column] != Kind.TEXT:
+        return False
+    name = folded(row.cells[column])
+    return name in known or any(
+        names.fullmatch(name) for names in (kinds.TIME_NAMES, kinds.VALUE_NAMES)
+    )
+
+
+def _is_units(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell.strip()]
+    return all(map(kinds.is_unit, filled))

@@ -1,0 +1,149 @@
+"""Readings from a file of one record a line, through the worker's own decoders."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+import msgspec
+import numpy as np
+
+from fqn_worker.decode import InputSettings, make_decoder, names
+from fqn_worker.decode.failures import BadRecord
+from fqn_worker.decode.json_text import parse_json
+from fqn_worker.decode.locate import Locator
+from fqn_worker.decode.paths import Origin, parse_path, spell
+from fqn_worker.errors import FqnError
+from fqn_worker.files.batch import BadRow, Batch, Note, quote
+from fqn_worker.files.kinds import SENSOR_NAMES, folded
+from fqn_worker.files.options import FileOptions, FileType
+from fqn_worker.files.text import Lines
+from fqn_worker.readings import Decoded
+from fqn_worker.records import Records
+
+KEYED_LINE = re.compile(r'(?![{\[])[^\t]*\t *(\{ *"|\[ *\{)')
+"""A key, a tab and a JSON value, as kafka-console-consumer prints them."""
+
+Split = Callable[[bytes], tuple[bytes | None, bytes | None]]
+"""A line to a record's key and value."""
+
+
+def read_records(
+    head: Lines,
+    blocks: Iterable[Lines],
+    file_type: FileType,
+    given: InputSettings,
+    options: FileOptions,
+    note: Note,
+) -> Iterator[Batch]:
+    """`blocks` is the whole file; `head` repeats its first lines."""
+    settings = _line_settings(given, file_type)
+    split = _splitter(head, settings, options, note)
+    decoder = make_decoder(settings)
+    explained = False
+    for block in blocks:
+        numbered = [(n, text) for n, text in enumerate(block.texts, block.first) if text.strip()]
+        if not numbered:
+            continue
+        lines = np.array([number for number, _ in numbered], np.int64)
+        pairs = [split(text.encode("utf-8", "surrogateescape")) for _, text in numbered]
+        keys, values = [key for key, _ in pairs], [value for _, value in pairs]
+        records = Records(keys, values, lines, np.full(len(lines), -1), lambda _: ())
+        decoded = decoder.decode(records)
+        if not explained and not len(decoded.readings):
+            note(f"no reading in line {lines[0]}: {decoder.describe(records, 0)}")
+        explained = True
+        bad = [BadRow(int(lines[each.record]), each.detail) for each in decoded.rejects]
+        yield Batch(decoded.readings, lines, _gaps(records, decoded, settings), bad)
+
+
+def _line_settings(given: InputSettings, file_type: FileType) -> InputSettings:
+    """An export of a topic in a binary format holds that topic's fields as JSON."""
+    wanted = "influx" if file_type == "influx" else "senml" if given.format == "senml" else "json"
+    for text in (*given.sensor, *given.value, *filter(None, [given.time])):
+        if parse_path(text).origin is Origin.HEADER:
+            raise FqnError(
+                f"a file has no Kafka headers, so {quote(text)} is not in it: "
+                "give --sensor, --value or --time a field instead"
+            )
+    return given.model_copy(update={"format": wanted, "schema_registry_url": None})
+
+
+def _splitter(head: Lines, settings: InputSettings, options: FileOptions, note: Note) -> Split:
+    if not options.key and any(map(KEYED_LINE.match, head.texts[:10])):
+        return _split_at_tab
+    origins = {parse_path(text).origin for text in settings.sensor}
+    field = options.key
+    if not field and settings.format == "json" and (not origins or Origin.KEY in origins):
+        field = None if options.wide else _key_field(head, settings, note)
+    if not field:
+        return lambda line: (None, line)
+    shape = msgspec.defstruct("Keyed", [("key", str | int | None, None)], rename={"key": field})
+    decode = msgspec.json.Decoder(shape).decode
+
+    def split(line: bytes) -> tuple[bytes | None, bytes]:
+        try:
+            key = decode(line).key  # type: ignore[attr-defined]
+        except (msgspec.DecodeError, UnicodeError, RecursionError):
+            key = _parsed(line, settings).get(field)  # The worker also takes a bare NaN.
+        return (None if key is None else names.utf8(str(key))), line
+
+    return split
+
+
+def _split_at_tab(line: bytes) -> tuple[bytes | None, bytes | None]:
+    key, tab, value = line.partition(b"\t")
+    if not tab:
+        return None, line
+    return (None if key == b"null" else key), (None if value == b"null" else value)
+
+
+def _parsed(line: bytes, settings: InputSettings) -> dict[str, object]:
+    try:
+        document = parse_json(line, settings.max_depth)
+    except BadRecord:
+        return {}
+    return document if isinstance(document, dict) else {}
+
+
+def _key_field(head: Lines, settings: InputSettings, note: Note) -> str | None:
+    """The field that stands for the Kafka key, going by its name."""
+    taken = {*settings.sensor, *settings.value, settings.time}
+    found = {
+        name: None
+        for text in head.texts
+        for name, value in _parsed(text.encode("utf-8", "surrogateescape"), settings).items()
+        if type(value) in (str, int) and name not in taken and SENSOR_NAMES.fullmatch(folded(name))
+        if name.isprintable() and not set(name) & set('"\\')
+    }
+    best = [name for name in found if name in ("key", "sensor")][:1] or list(found)
+    if len(best) > 1:
+        raise FqnError(
+            f"any of the fields {', '.join(map(quote, best))} may name the sensor: "
+            "give --sensor FIELD (repeat it to combine several), or --wide if none does"
+        )
+    if not best:
+        note("found no field that names the sensor; if one does, give it as --sensor")
+        return None
+    note(f"sensor: {quote(best[0])}")
+    return best[0]
+
+
+def _gaps(records: Records, decoded: Decoded, settings: InputSettings) -> dict[bytes | None, int]:
+    """The decoder only counts gaps. Where every record has the same series, they can be named."""
+    gaps: Counter[bytes | None] = Counter()
+    paths = [parse_path(text) for text in settings.value or ["value"]]
+    regular = not settings.each and all(p.in_value and not p.has_wildcard for p in paths)
+    if decoded.gaps and regular and settings.format == "json":
+        suffixes = [names.suffix(names.utf8(spell(p.steps))) * (len(paths) > 1) for p in paths]
+        locator = Locator(settings)
+        origins = decoded.readings.records
+        starts = np.searchsorted(origins, np.arange(len(records) + 1))
+        short = set(np.flatnonzero(np.diff(starts) < len(paths)).tolist())
+        for position in sorted(short - {each.record for each in decoded.rejects}):
+            if document := _parsed(records.values[position] or b"", settings):
+                read = decoded.readings.sensors[starts[position] : starts[position + 1]]
+                if sensor := locator.sensor(locator.scope(records, position, document)):
+                    gaps.update(sensor + each for each in suffixes if sensor + each not in read)
+    if unnamed := decoded.gaps - gaps.total():
+        gaps[None] = unnamed
+    return gaps

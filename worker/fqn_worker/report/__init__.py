@@ -1,0 +1,1 @@
+"""What `detect` shows besides its events: progress, a summary and a plot."""
