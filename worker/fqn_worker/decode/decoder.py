@@ -68,6 +68,10 @@ class Decoder(ABC):
     def _sought(self) -> str:
         """Where the settings say that sensor, value and time are."""
 
+    def _is_blank(self, records: Records, position: int) -> bool:
+        """Whether a record whose value is missing or empty is a gap."""
+        return True
+
     def _check_size(self, payload: bytes) -> None:
         if len(payload) > (limit := self._settings.max_record_bytes):
             raise BadRecord(
@@ -81,7 +85,7 @@ class Decoder(ABC):
         gaps = 0
         for position in positions:
             payload = records.values[position] or b""
-            if not payload and self._needs_value:
+            if not payload and self._needs_value and self._is_blank(records, position):
                 gaps += 1
                 continue
             start = len(rows)

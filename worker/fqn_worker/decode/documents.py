@@ -9,7 +9,7 @@ from fqn_worker.decode import names
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row, too_many_readings
 from fqn_worker.decode.failures import BadRecord, one_line, show
 from fqn_worker.decode.locate import KeyParser, Locator, Scope
-from fqn_worker.decode.numbers import Numbers
+from fqn_worker.decode.numbers import GAP, Numbers
 from fqn_worker.decode.paths import Origin, Path, expand, follow, parse_path, spell
 from fqn_worker.decode.resemblance import resemblance
 from fqn_worker.decode.settings import InputSettings
@@ -46,7 +46,8 @@ class DocumentDecoder(Decoder):
         """The record's value as dicts, lists and scalars. Raises BadRecord."""
 
     def _rows(self, records: Records, position: int, payload: bytes) -> Iterator[Row]:
-        root = self._parse(records, position, payload) if payload and self._reads_value else None
+        parses = self._needs_value or (payload and self._reads_value)
+        root = self._parse(records, position, payload) if parses else None
         locator = self._locator
         scope = locator.scope(records, position, root)
         for item in self._items(root):
@@ -91,7 +92,7 @@ class DocumentDecoder(Decoder):
                 short = len("".join(trail)) <= _LONGEST_CACHED_NAME
                 yield sensor + (_cached_suffix if short else _trail_suffix)(trail), value, time
         if not matched:
-            yield sensor, *GAP_ROW[1:]
+            yield sensor, GAP, time
 
     def _seen(self, records: Records, position: int, payload: bytes) -> str:
         root = self._parse(records, position, payload)

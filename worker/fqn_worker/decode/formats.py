@@ -1,13 +1,34 @@
 """Which decoder reads which format."""
 
+from importlib import import_module
+
 from fqn_worker.decode.decoder import Decoder
-from fqn_worker.decode.json_records import JsonDecoder
-from fqn_worker.decode.settings import InputSettings
+from fqn_worker.decode.settings import REGISTRY_FORMATS, Format, InputSettings
 from fqn_worker.errors import FqnError
+
+# Imported on demand: the registry formats are slow to load, and may not be installed.
+_DECODERS: dict[Format, tuple[str, str]] = {
+    "json": ("json_records", "JsonDecoder"),
+    "number": ("bare", "NumberDecoder"),
+    "double": ("bare", "DoubleDecoder"),
+    "influx": ("influx", "InfluxDecoder"),
+    "senml": ("senml", "SenmlDecoder"),
+    "avro": ("registry.avro", "AvroDecoder"),
+    "protobuf": ("registry.protobuf", "ProtobufDecoder"),
+    "json-schema": ("registry.json_schema", "JsonSchemaDecoder"),
+}
 
 
 def make_decoder(settings: InputSettings) -> Decoder:
-    """Raises FqnError if the format needs an extra that is not installed."""
-    if settings.format != "json":
-        raise FqnError(f"no decoder for format {settings.format}")
-    return JsonDecoder(settings)
+    """Raises FqnError if the format's extra is not installed, or a TLS file cannot be loaded."""
+    module, name = _DECODERS[settings.format]
+    try:
+        decoder: type[Decoder] = getattr(import_module(f"fqn_worker.decode.{module}"), name)
+    except ImportError as error:
+        if settings.format not in REGISTRY_FORMATS:
+            raise
+        raise FqnError(
+            f"format {settings.format} needs an optional extra ({error}): "
+            f"pip install 'fqn-worker[{settings.format}]'"
+        ) from None
+    return decoder(settings)

@@ -2,9 +2,21 @@
 
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.json_text import parse_json
+from fqn_worker.decode.plain import decode_plain, make_scanner
+from fqn_worker.decode.settings import InputSettings
+from fqn_worker.readings import Decoded
 from fqn_worker.records import Records
 
 
 class JsonDecoder(DocumentDecoder):
+    def __init__(self, settings: InputSettings) -> None:
+        super().__init__(settings)
+        self._scanner = make_scanner(settings)
+
+    def decode(self, records: Records) -> Decoded:
+        if self._scanner is None:
+            return super().decode(records)
+        return decode_plain(records, *self._scanner.scan(records.values), self._decode_each)
+
     def _parse(self, records: Records, position: int, payload: bytes) -> object:
         return parse_json(payload, self._settings.max_depth)

@@ -11,7 +11,8 @@ from fqn_worker.decode.times import TimeError, parse_time, parse_zone
 from fqn_worker.readings import NO_TIME, Cause
 from fqn_worker.records import Records
 
-KeyParser = Callable[[bytes], object]
+KeyParser = Callable[[Records, int, bytes], object]
+"""Takes a record's place and its key. Raises BadRecord."""
 
 _ITEM, _ROOT, _KEY, _HEADER = Origin.ITEM, Origin.ROOT, Origin.KEY, Origin.HEADER
 
@@ -47,9 +48,10 @@ class Scope:
         if self._parsed_key is None:
             key = self._records.keys[self._position]
             try:
-                self._parsed_key = (self._parse_key(key) if key else None,)
+                parsed = self._parse_key(self._records, self._position, key) if key else None
             except BadRecord as bad:
                 raise BadRecord(bad.cause, f"key: {bad.detail}") from None
+            self._parsed_key = (parsed,)
         return follow(self._parsed_key[0], path.steps)
 
     def key_name(self) -> bytes:
@@ -74,7 +76,9 @@ class Locator:
         self._settings = settings
         self._zone = parse_zone(settings.timezone)
         self._unit = settings.time_unit
-        self._parse_key = parse_key or (lambda key: parse_json(key, settings.max_depth))
+        self._parse_key = parse_key
+        # Protobuf cannot tell a number that was never set from 0, and no reading dates from 1970.
+        self._no_times = (None, "", b"", 0) if settings.format == "protobuf" else (None, "", b"")
 
     def scope(self, records: Records, position: int, root: object = None) -> Scope:
         return Scope(records, position, root, self._bounded_key)
@@ -96,7 +100,7 @@ class Locator:
     def time(self, scope: Scope) -> int:
         """The reading's time; NO_TIME if the record lacks it."""
         value = scope.get(self.time_path)
-        if not value and value in (None, "", b""):
+        if not value and value in self._no_times:
             return NO_TIME
         try:
             return parse_time(value, self._zone, self._unit)
@@ -107,9 +111,11 @@ class Locator:
         sensor = ", ".join(path.text for path in self.sensor_paths)
         return f"the sensor in {sensor} and the time in {self.time_path.text}"
 
-    def _bounded_key(self, key: bytes) -> object:
+    def _bounded_key(self, records: Records, position: int, key: bytes) -> object:
         if len(key) > (limit := self._settings.max_record_bytes):
             raise BadRecord(
                 Cause.TOO_LARGE, f"{len(key)} bytes is more than max_record_bytes, {limit}"
             )
-        return self._parse_key(key)
+        if self._parse_key is None:
+            return parse_json(key, self._settings.max_depth)
+        return self._parse_key(records, position, key)

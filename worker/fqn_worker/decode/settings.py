@@ -57,9 +57,6 @@ class InputSettings(BaseModel):
     schema_registry_password: SecretStr | None = Field(
         default=None, description="Password or API secret for the Schema Registry."
     )
-    schema_registry_token: SecretStr | None = Field(
-        default=None, description="Bearer token for the Schema Registry."
-    )
     schema_registry_ca_file: str | None = Field(
         default=None, description="PEM file of the authorities that the registry is checked by."
     )
@@ -191,8 +188,6 @@ class InputSettings(BaseModel):
             given, needed = f"schema_registry_{given}", f"schema_registry_{needed}"
             if getattr(self, given) is not None and getattr(self, needed) is None:
                 raise ValueError(f"{given} is set, so set {needed} too")
-        if self.schema_registry_token is not None and self.schema_registry_user is not None:
-            raise ValueError("set schema_registry_token or schema_registry_user, not both")
         return self
 
 

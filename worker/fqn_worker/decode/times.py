@@ -34,6 +34,10 @@ class TimeError(ValueError):
     """Not a time that can be kept. The message is one line, and shows the value."""
 
 
+class Instant(int):
+    """A time that its format already gives in nanoseconds since the epoch."""
+
+
 def parse_zone(name: str) -> tzinfo:
     """An IANA name or a fixed offset. Raises ValueError."""
     if name.upper() in ("UTC", "Z"):
@@ -60,6 +64,8 @@ def parse_time(value: object, zone: tzinfo = UTC, unit: TimeUnit = "auto") -> in
         time = value * _nanoseconds_in(unit, value)
     elif isinstance(value, str):
         time = _from_text(value, zone, unit)
+    elif isinstance(value, Instant):
+        time = int(value)
     elif isinstance(value, datetime):
         aware = value if value.tzinfo else value.replace(tzinfo=zone)
         time = (aware - _EPOCH) // _MICROSECOND * 1000

@@ -1,0 +1,91 @@
+"""The syntax of InfluxDB line protocol.
+
+A backslash escapes a comma, a space or an equals sign that follows it, and is otherwise a
+backslash, which is how Telegraf writes names. Every repeat below is possessive, so matching is
+linear in the length of the record.
+"""
+
+import re
+from collections.abc import Iterator
+
+from fqn_worker.decode.failures import BadRecord, show
+from fqn_worker.readings import Cause
+
+_NAME = rb"(?:[^ ,=\n\\]++|\\[ ,=]?+)++"
+_MEASUREMENT = rb"(?:[^ ,\n\\]++|\\[ ,]?+)++"
+_SERIES = rb"%s(?:,%s=%s)*+" % (_MEASUREMENT, _NAME, _NAME)
+_STRING = rb'"(?:[^"\\]++|\\.)*+"'
+# NaN and the infinities are not line protocol, but devices print them, and they are gaps.
+_NUMBER = (
+    rb"-?+\d++[iu]|[-+]?+(?:(?:\d++(?:\.\d*+)?+|\.\d++)(?:[eE][-+]?+\d++)?+|(?i:nan|inf(?:inity)?))"
+)
+_BOOLEAN = rb"true|True|TRUE|false|False|FALSE|[tTfF]"
+_FIELD = rb"%s=(?>%s|%s|%s)" % (_NAME, _NUMBER, _STRING, _BOOLEAN)
+_FIELDS = rb"%s(?:,%s)*+" % (_FIELD, _FIELD)
+_BLANK = rb"(?:[ \t\r\n]++|#[^\n]*+)*+"
+
+_line = re.compile(
+    rb"%s(?:(%s) ++(%s)(?: ++(-?+\d++))?+[ \t\r]*+(?:\n|\Z)|\Z)" % (_BLANK, _SERIES, _FIELDS),
+    re.DOTALL,
+).match
+_blank = re.compile(_BLANK).match
+_series = re.compile(rb"%s ++" % _SERIES).match
+_fields = re.compile(rb"%s(?=[ \t\r\n]|\Z)" % _FIELDS, re.DOTALL).match
+_measurement = re.compile(_MEASUREMENT).match
+_each_tag = re.compile(rb",(%s)=(%s)" % (_NAME, _NAME)).findall
+_each_field = re.compile(rb"(%s)=(%s|[^,]++),?" % (_NAME, _STRING), re.DOTALL).findall
+
+Line = tuple[bytes, list[tuple[bytes, bytes]], bytes | None]
+"""Measurement and tags; field names and values; timestamp. All still as written."""
+
+
+def lines(payload: bytes) -> Iterator[Line]:
+    """The points of a record, without its comments and blank lines. Raises BadRecord."""
+    at = 0
+    while at < len(payload):
+        line = _line(payload, at)
+        if line is None:
+            raise _explain(payload, at)
+        series, fields, timestamp = line.groups()
+        if series is None:
+            return
+        yield series, _each_field(fields), timestamp
+        at = line.end()
+
+
+def split_series(series: bytes) -> tuple[bytes, list[tuple[bytes, bytes]]]:
+    """The measurement, and the tags in sorted order, as written. Raises BadRecord."""
+    measurement = _measurement(series)
+    assert measurement, "not a series that lines() gave"
+    tags = sorted(_each_tag(series, measurement.end()))
+    if len(dict(tags)) < len(tags):
+        raise BadRecord(Cause.MALFORMED, f"{show(series)} has the same tag twice")
+    return measurement[0], tags
+
+
+def unescape(name: bytes) -> bytes:
+    """A tag's name or value, or a field's name."""
+    return name.replace(b"\\,", b",").replace(b"\\ ", b" ").replace(b"\\=", b"=")
+
+
+def unescape_measurement(name: bytes) -> bytes:
+    return name.replace(b"\\,", b",").replace(b"\\ ", b" ")
+
+
+def number(value: bytes) -> float | None:
+    """A field's value as a float; None for a string or a Boolean."""
+    if value[0] in b'"tTfF':
+        return None
+    return float(value.rstrip(b"iu"))
+
+
+def _explain(payload: bytes, at: int) -> BadRecord:
+    at = blank.end() if (blank := _blank(payload, at)) else at
+    line_number = payload.count(b"\n", 0, at) + 1
+    wanted = "a measurement, its tags and a space"
+    if series := _series(payload, at):
+        at, wanted = series.end(), "fields such as temp=21.5"
+        if fields := _fields(payload, at):
+            at, wanted = fields.end(), "a whole number as the timestamp"
+    found = payload[at : at + 100].partition(b"\n")[0]
+    return BadRecord(Cause.MALFORMED, f"line {line_number}: expected {wanted} at {show(found)}")

@@ -1,0 +1,105 @@
+"""What the registry formats share: a schema's id before the body, or in a header."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+from uuid import UUID
+
+from confluent_kafka.schema_registry import Schema
+
+from fqn_worker.decode.documents import DocumentDecoder
+from fqn_worker.decode.failures import BadRecord, Unavailable, one_line, show
+from fqn_worker.decode.registry.client import Registry
+from fqn_worker.decode.settings import InputSettings
+from fqn_worker.readings import Cause, Decoded
+from fqn_worker.records import Records
+
+Reader = Callable[[bytes, int], object]
+"""Takes a framed record and the length of its magic byte and id; gives its document."""
+
+_PREFIX_LENGTHS = {b"\x00": 5, b"\x01": 17}  # A magic byte, then an id or a GUID.
+_FORMATS = {"AVRO": "avro", "PROTOBUF": "protobuf", "JSON": "json-schema"}
+
+
+class FramedDecoder(DocumentDecoder):
+    """Reads every record with the schema that wrote it, so schemas may evolve as they like."""
+
+    _schema_form: ClassVar[str | None] = None
+
+    def __init__(self, settings: InputSettings) -> None:
+        super().__init__(settings, self._parse_key)
+        self._registry = Registry(settings)
+        self._readers: dict[bytes, Reader] = {}
+
+    @abstractmethod
+    def _reader(self, schema: Schema) -> Reader:
+        """Either this or the reader may raise whatever the format's library does."""
+
+    def decode(self, records: Records) -> Decoded:
+        with self._registry.batch():
+            return super().decode(records)
+
+    def describe(self, records: Records, position: int) -> str:
+        with self._registry.batch():
+            return super().describe(records, position)
+
+    def _is_blank(self, records: Records, position: int) -> bool:
+        # With its id in a header, a Protobuf message of all zeros has no bytes.
+        return records.values[position] is None or not _header(records, position, "value")
+
+    def _parse(self, records: Records, position: int, payload: bytes) -> object:
+        return self._read(_header(records, position, "value") + payload)
+
+    def _parse_key(self, records: Records, position: int, key: bytes) -> object:
+        return self._read(_header(records, position, "key") + key)
+
+    def _read(self, framed: bytes) -> object:
+        length = _PREFIX_LENGTHS.get(framed[:1])
+        if length is None or len(framed) < length:
+            raise BadRecord(
+                Cause.MALFORMED, f"{show(framed)} does not start with a magic byte and a schema id"
+            )
+        prefix = framed[:length]
+        reader = self._readers.get(prefix) or self._new_reader(prefix)
+        try:
+            return reader(framed, length)
+        except (BadRecord, Unavailable):
+            raise
+        except Exception as error:  # The libraries raise all kinds on bytes that do not fit.
+            raise BadRecord(
+                Cause.MALFORMED, f"does not fit schema {_id(prefix)}: {_summary(error)}"
+            ) from None
+
+    def _new_reader(self, prefix: bytes) -> Reader:
+        name = _id(prefix)
+        if isinstance(name, int):
+            schema = self._registry.get_schema(name, None, self._schema_form)
+        else:
+            schema = self._registry.get_schema_by_guid(name, self._schema_form)
+        written = _FORMATS.get(schema.schema_type or "AVRO", show(schema.schema_type))
+        if written != self._settings.format:
+            raise BadRecord(
+                Cause.MALFORMED,
+                f"schema {name} is for format {written}, not {self._settings.format}",
+            )
+        try:
+            self._readers[prefix] = self._reader(schema)
+        except (BadRecord, Unavailable):
+            raise
+        except Exception as error:
+            raise BadRecord(
+                Cause.UNKNOWN_SCHEMA, f"schema {name} cannot be used: {_summary(error)}"
+            ) from None
+        return self._readers[prefix]
+
+
+def _header(records: Records, position: int, part: str) -> bytes:
+    return dict(records.headers(position)).get(f"__{part}_schema_id") or b""
+
+
+def _id(prefix: bytes) -> int | str:
+    return str(UUID(bytes=prefix[1:])) if prefix[0] else int.from_bytes(prefix[1:])
+
+
+def _summary(error: Exception) -> str:
+    return one_line(str(error) or type(error).__name__, 100)
