@@ -23,3 +23,8 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def between(self, start: int, stop: int) -> "Records":
+        rows = slice(start, stop)
+        columns = self.keys[rows], self.values[rows], self.offsets[rows], self.timestamps[rows]
+        return Records(*columns, lambda position: self.headers(start + position))

@@ -14,6 +14,7 @@ from prometheus_client import (
     disable_created_metrics,
 )
 
+from fqn_worker.observe.noisiest import Noisiest
 from fqn_worker.readings import Cause
 from fqn_worker.state.breaks import Break
 from fqn_worker.version import VERSION
@@ -44,7 +45,7 @@ class Tally:
 
 
 class Metrics:
-    def __init__(self, librdkafka: str = "") -> None:
+    def __init__(self, librdkafka: str = "", top_sensors: int = 0) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -79,11 +80,12 @@ class Metrics:
         self.warming = gauge("sensors_warming", "Sensors whose window is not yet full.")
         self.sensors_limit = gauge("sensors_limit", "The most sensors that this worker admits.")
         self.expired = counter("sensors_expired", "Sensors forgotten for their silence.")
-        self.noisiest = gauge(
+        noisiest = gauge(
             "noisiest_sensor_outliers",
             "Outliers in the last 5 to 10 minutes, for the top_sensors noisiest sensors.",
             "sensor",
         )
+        self.noisiest = Noisiest(noisiest, top_sensors)
 
         self.partitions = gauge("partitions", "Assigned partitions, by state.", "state")
         self.lag = gauge(
@@ -126,6 +128,7 @@ class Metrics:
         self.late.inc(tally.late)
         self.ignored.inc(tally.ignored)
         self.outliers.inc(tally.outliers.total())
+        self.noisiest.count(tally.outliers)
         self.incidents.inc(tally.incidents)
         self.events.inc(tally.events)
         self.expired.inc(tally.expired)

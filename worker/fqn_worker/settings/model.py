@@ -28,6 +28,7 @@ _MANAGED_PROPERTIES = {
     "enable.idempotence": "exactly-once needs it on",
     "enable.partition.eof": "restoring needs it on",
     "isolation.level": "exactly-once needs read_committed",
+    "partition.assignment.strategy": "handing windows over needs cooperative-sticky",
     "allow.auto.create.topics": "use --create-topics",
 }
 _SECRET_PROPERTY = re.compile(r"password|passphrase|secret|\.pem$|jaas|oauthbearer\.config")

@@ -1,0 +1,18 @@
+import pytest
+
+from tests.support.broker import any_broker
+from tests.support.site import Site
+
+
+@pytest.fixture(scope="session")
+def brokers():
+    """The address of a real broker, shared by all tests that do it no harm."""
+    with any_broker() as address:
+        yield address
+
+
+@pytest.fixture
+def site(brokers, tmp_path):
+    """Topics and a group of this test's own, and the workers that it starts."""
+    with Site(brokers, tmp_path) as site:
+        yield site

@@ -1,0 +1,169 @@
+"""One deployment on a real broker: its topics, its group and its workers."""
+
+import json
+import uuid
+from pathlib import Path
+
+from confluent_kafka import (
+    Consumer,
+    ConsumerGroupTopicPartitions,
+    KafkaError,
+    KafkaException,
+    Producer,
+    TopicPartition,
+)
+from confluent_kafka.admin import AdminClient, NewTopic, OffsetSpec
+
+from tests.support.worker import WorkerProcess, wait_for
+
+QUICK_FAILOVER = ("-X", "session.timeout.ms=2500", "-X", "heartbeat.interval.ms=200")
+KIP_848 = ("-X", "group.protocol=consumer")
+
+
+def answer(futures):
+    (future,) = futures.values()
+    return future.result(timeout=60)
+
+
+class Site:
+    def __init__(self, brokers, directory):
+        self.brokers, self.directory = brokers, Path(directory)
+        name = uuid.uuid4().hex[:8]
+        self.group, self.input, self.output = f"g{name}", f"in{name}", f"out{name}"
+        self.dead_letters = f"{self.output}-dead-letters"
+        self.state = f"{self.group}-{self.input}-state"
+        self.config = {
+            "bootstrap.servers": brokers,
+            "log_level": 0,
+            "reconnect.backoff.max.ms": 200,
+        }
+        self.admin = AdminClient(self.config)
+        self.workers = []
+        self._producer = None
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for worker in self.workers:
+            worker.kill()
+
+    def create(self, topic, partitions=1, **config):
+        config = {name.replace("_", "."): str(value) for name, value in config.items()}
+        answer(self.admin.create_topics([NewTopic(topic, partitions, config=config)]))
+        wait_for(lambda: len(self.partitions(topic)) == partitions, f"topic {topic}")
+        for partition in range(partitions):
+            wait_for(lambda p=partition: self._has_leader(topic, p), f"a leader for {topic}")
+
+    def partitions(self, topic):
+        found = self.admin.list_topics(timeout=30).topics.get(topic)
+        return sorted(found.partitions) if found else []
+
+    def start(self, *flags, **options):
+        """A worker on this site's topics."""
+        names = ["--input-topic", self.input, "--output-topic", self.output, "--group", self.group]
+        log = self.directory / f"{self.group}-{len(self.workers)}.log"
+        worker = WorkerProcess(["--brokers", self.brokers, *names, *flags], log, **options)
+        self.workers.append(worker)
+        return worker
+
+    def run(self, *flags):
+        """A worker that reads all the input there is, and is then stopped."""
+        worker = self.start(*flags)
+        self.drain()
+        worker.stop()
+        return worker
+
+    def producer(self, **config):
+        config = {name.replace("_", "."): value for name, value in config.items()}
+        return Producer(self.config | {"enable.idempotence": True} | config)
+
+    def send(self, records, topic=None):
+        """Each record is (key, value), or the keyword arguments of `produce`."""
+        self._producer = self._producer or self.producer(message_max_bytes=20_000_000)
+        failures = []
+        for record in records:
+            fields = record if isinstance(record, dict) else {"key": record[0], "value": record[1]}
+            self._producer.produce(
+                topic or self.input, on_delivery=lambda e, _: e and failures.append(e), **fields
+            )
+            while len(self._producer) > 50_000:
+                self._producer.poll(0.01)
+        assert self._producer.flush(60) == 0
+        assert not failures
+
+    def ends(self, topic):
+        """Each partition's end, past any open transaction."""
+        asked = {TopicPartition(topic, p): OffsetSpec.latest() for p in self.partitions(topic)}
+        found = self.admin.list_offsets(asked) if asked else {}
+        return {p.partition: future.result(timeout=60).offset for p, future in found.items()}
+
+    def committed(self, topic=None):
+        topic = topic or self.input
+        asked = [TopicPartition(topic, p) for p in self.partitions(topic)]
+        request = [ConsumerGroupTopicPartitions(self.group, asked)]
+        found = answer(self.admin.list_consumer_group_offsets(request)).topic_partitions
+        return {p.partition: max(p.offset, 0) for p in found}
+
+    def caught_up(self, topic=None):
+        try:
+            return self.committed(topic) == self.ends(topic or self.input)
+        except KafkaException:
+            return False
+
+    def drain(self, topic=None):
+        """Wait until the group has committed everything in the topic."""
+
+        def done():
+            assert any(worker.running for worker in self.workers), self.logs()
+            return self.caught_up(topic)
+
+        wait_for(done, lambda: f"the group to catch up:\n{self.logs()}", 120)
+
+    def read(self, topic, isolation="read_committed"):
+        """Every record of a topic, each partition in order."""
+        ends = {partition: end for partition, end in self.ends(topic).items() if end}
+        reading = {"group.id": "reader", "enable.auto.commit": False, "enable.partition.eof": True}
+        tuning = {"fetch.wait.max.ms": 10, "fetch.queue.backoff.ms": 10}
+        consumer = Consumer(self.config | reading | tuning | {"isolation.level": isolation})
+        consumer.assign([TopicPartition(topic, partition, -2) for partition in ends])
+        records = []
+
+        def read_more():
+            for message in consumer.consume(10_000, 0.02):
+                if not (error := message.error()):
+                    records.append(message)
+                elif error.code() != KafkaError._PARTITION_EOF:
+                    raise KafkaException(error)
+                elif message.offset() >= ends.get(message.partition(), 0):
+                    ends.pop(message.partition(), None)
+            return not ends
+
+        try:
+            wait_for(read_more, f"the end of {topic}", every=0)
+        finally:
+            consumer.close()
+        return sorted(records, key=lambda record: (record.partition(), record.offset()))
+
+    def events(self):
+        """The committed events, by sensor and then in the order published."""
+        return sorted((json.loads(r.value()) for r in self.read(self.output)), key=by_sensor)
+
+    def stored(self):
+        """What compaction would leave of the state topic, by partition and key."""
+        latest = {(r.partition(), r.key()): r.value() for r in self.read(self.state)}
+        return {key: value for key, value in latest.items() if value is not None}
+
+    def logs(self):
+        return "\n".join(f"--- {w.log_path.name}\n{w.log[-3000:]}" for w in self.workers[-6:])
+
+    def _has_leader(self, topic, partition):
+        try:
+            asked = {TopicPartition(topic, partition): OffsetSpec.latest()}
+            return answer(self.admin.list_offsets(asked)).offset >= 0
+        except KafkaException:
+            return False
+
+
+def by_sensor(event):
+    return event["sensor"]

@@ -1,0 +1,152 @@
+"""Reads committed records from chosen offsets, and hands them on as columns."""
+
+import logging
+from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
+from typing import cast
+
+import numpy as np
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
+
+from fqn_worker.errors import FqnError
+from fqn_worker.kafka import diagnosis
+from fqn_worker.kafka.clients import Clients, Config
+from fqn_worker.kafka.group import Partition
+from fqn_worker.observe.logs import Throttle
+from fqn_worker.records import Headers, Records
+
+BATCH_RECORDS = 5000
+
+TUNING: Config = {
+    # The client's default pauses fetching for a second whenever its queue is full.
+    "fetch.queue.backoff.ms": 10,
+    # A partition that starts to be read waits for the fetch that is under way.
+    "fetch.wait.max.ms": 100,
+    "fetch.error.backoff.ms": 100,
+    "queued.max.messages.kbytes": 32_768,
+    "fetch.max.bytes": 4 * 2**20,
+}
+
+_UNREADABLE = (KafkaError._BAD_COMPRESSION, KafkaError._BAD_MSG, KafkaError._NOT_IMPLEMENTED)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class Reached:
+    """Nothing committed is left before this offset; it may lie past markers and aborted records."""
+
+    offset: int
+
+
+class OutOfRange:
+    """The offset to read next is not in the log."""
+
+
+Fetched = Records | Reached | OutOfRange
+
+
+class Fetcher:
+    def __init__(self, clients: Clients) -> None:
+        fixed = {
+            "group.id": clients.settings.group,
+            "enable.auto.commit": False,
+            "enable.auto.offset.store": False,
+            "enable.partition.eof": True,
+            "isolation.level": "read_committed",
+            "auto.offset.reset": "error",
+        }
+        own_limit = int(clients.settings.properties.get("message.max.bytes", 0))
+        defaults = TUNING | {"fetch.max.bytes": max(TUNING["fetch.max.bytes"], own_limit)}
+        self._consumer = clients.make(Consumer, defaults, fixed)
+        self._reading: set[Partition] = set()
+        self._throttle = Throttle(30)
+
+    def start(self, partition: Partition, offset: int) -> None:
+        self.stop(partition)
+        self._consumer.incremental_assign([TopicPartition(*partition, offset)])
+        self._reading.add(partition)
+
+    def stop(self, partition: Partition) -> None:
+        if partition in self._reading:
+            self._reading.remove(partition)
+            self._consumer.incremental_unassign([TopicPartition(*partition)])
+
+    def end(self, partition: Partition) -> int | None:
+        """The partition's end at the latest fetch."""
+        if partition not in self._reading:
+            return None
+        _, high = self._consumer.get_watermark_offsets(TopicPartition(*partition), cached=True)
+        return high if high >= 0 else None
+
+    def fetch(self, timeout: float) -> list[tuple[Partition, Fetched]]:
+        """At most one batch of records a partition, then what was said of it."""
+        messages = self._consumer.consume(BATCH_RECORDS, timeout)
+        notices: list[Message] = []
+        if any(map(Message.error, messages)):
+            notices = list(filter(Message.error, messages))
+            messages = [message for message in messages if not message.error()]
+        fetched: list[tuple[Partition, Fetched]] = [
+            (partition, _columns(run)) for partition, run in self._by_partition(messages).items()
+        ]
+        for message in notices:
+            if notice := self._notice(message):
+                fetched.append((_partition_of(message), notice))
+        return [(partition, item) for partition, item in fetched if partition in self._reading]
+
+    def close(self) -> None:
+        try:
+            self._consumer.close()
+        except KafkaException as failure:
+            log.debug("closing the fetcher: %s", failure.args[0].str())
+
+    def _by_partition(self, messages: list[Message]) -> dict[Partition, list[Message]]:
+        one_topic = len({topic for topic, _ in self._reading}) == 1
+        found: dict[Partition, list[Message]] = {}
+        for _, same_number in groupby(messages, Message.partition):
+            runs = [list(same_number)]
+            if not one_topic or runs[0][0].topic() != runs[0][-1].topic():
+                runs = [list(run) for _, run in groupby(runs[0], Message.topic)]
+            for run in runs:
+                if (earlier := found.setdefault(_partition_of(run[0]), run)) is not run:
+                    earlier += run
+        return found
+
+    def _notice(self, message: Message) -> Reached | OutOfRange | None:
+        error = cast(KafkaError, message.error())
+        if error.code() == KafkaError._PARTITION_EOF:
+            return Reached(cast(int, message.offset()))
+        if error.code() == KafkaError._AUTO_OFFSET_RESET:
+            return OutOfRange()
+        doing = f"read topic {message.topic()!r}"
+        diagnosis.raise_if_lasting(error, doing)
+        if error.fatal() or error.code() in _UNREADABLE:
+            # The client would skip the batch, and its records would be lost unseen.
+            raise FqnError(f"cannot {doing}, partition {message.partition()}: {error.str()}")
+        if self._throttle.allows(error.code()):
+            log.warning("cannot %s just now: %s", doing, error.str())
+        return None
+
+
+def _partition_of(message: Message) -> Partition:
+    return cast(Partition, (message.topic(), message.partition()))
+
+
+def _columns(messages: list[Message]) -> Records:
+    count = len(messages)
+    first, last = cast(int, messages[0].offset()), cast(int, messages[-1].offset())
+    if last - first + 1 == count:
+        offsets = np.arange(first, last + 1, dtype=np.int64)
+    else:
+        offsets = np.fromiter(map(Message.offset, messages), np.int64, count)
+    times = np.fromiter(map(itemgetter(1), map(Message.timestamp, messages)), np.int64, count)
+
+    def headers(position: int) -> Headers:
+        try:
+            return cast(Headers, messages[position].headers() or ())
+        except (UnicodeDecodeError, SystemError):
+            return ()  # The client cannot hand over a header whose name is not UTF-8.
+
+    keys, values = list(map(Message.key, messages)), list(map(Message.value, messages))
+    return Records(keys, values, offsets, times, headers)

@@ -1,0 +1,1 @@
+"""The worker's loop: fetch, restore or judge each partition, commit."""

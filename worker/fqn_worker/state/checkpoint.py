@@ -1,0 +1,48 @@
+"""One partition's record in the state topic: how far it has got, and where replay starts."""
+
+import msgspec
+
+from fqn_worker.state.clock import Clock
+from fqn_worker.state.envelope import Corrupt, seal, unseal
+
+KEY = b"c"
+
+
+class Source(msgspec.Struct, frozen=True):
+    """Whose state this is."""
+
+    group: str
+    topic: str
+    topic_id: str
+    partitions: int
+
+
+class Mark(msgspec.Struct, frozen=True):
+    """A point between two records of a partition, from which it can be replayed."""
+
+    offset: int
+    records: int = 0
+    """How many records came before it. Offsets cannot tell: they have gaps."""
+    clock: Clock = Clock()
+    made: float = 0.0
+    """When the worker passed it, in epoch seconds."""
+
+
+class Checkpoint(msgspec.Struct, frozen=True):
+    source: Source
+    next_offset: int
+    records: int
+    sensors: int
+    replay_from: Mark
+
+
+def write(checkpoint: Checkpoint) -> tuple[bytes, bytes]:
+    return KEY, seal(KEY, msgspec.json.encode(checkpoint))
+
+
+def read(value: bytes) -> Checkpoint:
+    """Raises Corrupt or NewerFormat."""
+    try:
+        return msgspec.json.decode(unseal(KEY, value), type=Checkpoint)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise Corrupt(f"it is not a checkpoint: {error}") from None

@@ -1,0 +1,32 @@
+"""A partition's own time, by which silent sensors expire."""
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+RUN = 16
+"""The clock reaches a time only when this many records in a row have. A power of two."""
+
+
+class Clock(msgspec.Struct, frozen=True):
+    """Never goes back, and depends on the records alone, not on their cut into batches."""
+
+    now: int = 0
+    """Milliseconds since the epoch."""
+    recent: tuple[int, ...] = (0,) * (RUN - 1)
+    """The times of the latest records."""
+
+    def __post_init__(self) -> None:
+        if len(self.recent) != RUN - 1:
+            raise ValueError(f"a clock holds {RUN - 1} recent times")
+
+    def advance(self, timestamps: NDArray[np.int64]) -> tuple["Clock", NDArray[np.int64]]:
+        """The clock after these records (at least one), and its time at each of them."""
+        least = stamps = np.concatenate((np.array(self.recent, np.int64), timestamps))
+        width = 1
+        while width < RUN:
+            least = np.minimum(least[width:], least[:-width])
+            width *= 2
+        least[0] = max(least[0], self.now)
+        times = np.maximum.accumulate(least)
+        return Clock(int(times[-1]), tuple(stamps[1 - RUN :].tolist())), times

@@ -1,0 +1,43 @@
+"""The frame around every record that the worker stores: version, body, checksum.
+
+The frame is the same in every release. That is how a record from a newer release, which must be
+left alone, is told from a damaged one.
+"""
+
+import zlib
+
+from fqn_worker.errors import FqnError
+
+FORMAT = 1
+
+
+class Corrupt(Exception):
+    """A stored record that cannot be trusted."""
+
+
+class NewerFormat(FqnError):
+    """A sound record that only a later release can read."""
+
+
+def seal(key: bytes, body: bytes) -> bytes:
+    framed = FORMAT.to_bytes(2, "little") + body
+    return framed + _checksum(key, framed)
+
+
+def unseal(key: bytes, value: bytes) -> bytes:
+    """The body of a record."""
+    if len(value) < 6 or value[-4:] != _checksum(key, memoryview(value)[:-4]):
+        raise Corrupt("its checksum does not match")
+    version = int.from_bytes(value[:2], "little")
+    if version > FORMAT:
+        raise NewerFormat(
+            f"a stored record has format {version}, and this release reads formats up to {FORMAT}: "
+            "run the release that wrote it, or a later one; the record was left as it is"
+        )
+    if version != FORMAT:
+        raise Corrupt(f"no release writes format {version}")
+    return value[2:-4]
+
+
+def _checksum(key: bytes, framed: bytes | memoryview) -> bytes:
+    return zlib.crc32(framed, zlib.crc32(key)).to_bytes(4, "little")
