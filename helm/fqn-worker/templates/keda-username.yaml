@@ -1,0 +1,12 @@
+{{- if and .Values.keda.enabled .Values.kafka.sasl.mechanism .Values.kafka.sasl.username }}
+# KEDA takes a user name only by reference, and Strimzi's Secret for a user does not hold one.
+apiVersion: v1
+kind: Secret
+metadata:
+  name: {{ printf "%s-keda" (include "fqn-worker.fullname" .) | quote }}
+  namespace: {{ include "fqn-worker.namespace" . | quote }}
+  labels:
+    {{- include "fqn-worker.labels" . | nindent 4 }}
+data:
+  {{ .Values.kafka.sasl.usernameKey | quote }}: {{ .Values.kafka.sasl.username | b64enc | quote }}
+{{- end }}

@@ -1,0 +1,91 @@
+"""The Dockerfile, as far as it can be checked without an engine."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from fqn_worker.settings import Settings
+from tests.deploy.chart import ROOT, render
+from tests.support import tools
+
+DOCKERFILE = ROOT / "deploy/Dockerfile"
+PREFIX = "/opt/fqn-worker"
+
+
+def stages() -> list[list[tuple[str, str]]]:
+    """Each stage's instructions, as keyword and the rest."""
+    text = re.sub(r"^#.*\n|\\\n", "", DOCKERFILE.read_text(), flags=re.MULTILINE)
+    return [
+        re.findall(r"^([A-Z]+) (.*)", s, re.MULTILINE) for s in re.split(r"(?m)^FROM ", text)[1:]
+    ]
+
+
+def build_context() -> Iterator[Path]:
+    """The files that .dockerignore lets through. It lists what to keep, then names to drop."""
+    rules = [line for line in (ROOT / ".dockerignore").read_text().split("\n") if line.strip("# ")]
+    kept = [ROOT / rule[1:] for rule in rules if rule.startswith("!")]
+    dropped = [rule.removeprefix("**/") for rule in rules if rule.startswith("**/")]
+    assert "*" in rules
+    for path in (file for top in kept for file in (top, *top.rglob("*")) if file.is_file()):
+        relative = path.relative_to(ROOT)
+        if not any(Path(part).match(name) for part in relative.parts for name in dropped):
+            yield relative
+
+
+def test_hadolint_has_no_remark():
+    command = [tools.or_skip(tools.hadolint), "--failure-threshold=style", DOCKERFILE]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (0, "")
+
+
+def test_the_image_is_what_the_chart_expects():
+    final = dict(stages()[-1])
+    security = render().pod["securityContext"]
+    assert final["USER"] == f"{security['runAsUser']}:{security['runAsGroup']}"
+    assert final["ENTRYPOINT"] == '["fqn-worker"]'
+    assert int(final["EXPOSE"]) == Settings.model_fields["metrics_port"].default
+    assert final["COPY"] == f"--from=build {PREFIX} {PREFIX}"
+    assert f"PATH={PREFIX}/bin:" in final["ENV"]
+
+
+def test_the_build_steps_give_a_worker_that_needs_no_sources(tmp_path):
+    source, prefix, path = tmp_path / "src", tmp_path / "opt", tmp_path / "bin"
+    path.mkdir()
+    (path / "python").symlink_to(Path(sys.base_prefix) / "bin" / "python3")
+    clean = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "FQN_", "VIRTUAL"))}
+    clean["PATH"] = f"{path}{os.pathsep}{os.defpath}"
+    context = list(build_context())
+
+    for keyword, rest in stages()[0]:
+        if keyword == "COPY":
+            *names, target = shlex.split(rest)
+            for name in names:
+                files = [file for file in context if file.is_relative_to(name)]
+                assert files, f"{name} is not in the build context"
+                for file in files:
+                    inside = file.relative_to(name) if file != Path(name) else file.name
+                    (source / target / inside).parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copy(ROOT / file, source / target / inside)
+        elif keyword == "RUN":
+            script = rest.replace(PREFIX, str(prefix))
+            subprocess.run(["sh", "-c", script], cwd=source, env=clean, check=True, timeout=600)
+        else:
+            assert keyword == "WORKDIR", f"this test does not replay {keyword}"
+    shutil.rmtree(source)
+
+    def run(*arguments: str) -> str:
+        command = [prefix / "bin/fqn-worker", *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, env={}, text=True, timeout=60)
+
+    values = [1, 2, 3, 2, 1, 500, 2, 3, 1, 2, 3]
+    rows = [f"{1_700_000_000 + second},{value}" for second, value in enumerate(values)]
+    (tmp_path / "series.csv").write_text("\n".join(["timestamp,value", *rows, ""]))
+    (event,) = run("detect", "series.csv", "--half-window", "4").splitlines()
+    assert re.search(r'"value": ?500', event)
+    assert "--brokers" in run("run", "--help")
+    assert "--brokers" in run("simulate", "--help")
