@@ -1,8 +1,6 @@
 """`fqn-worker detect FILE`: the worker's detection, on a file."""
 
 import argparse
-import os
-import signal
 import sys
 from contextlib import ExitStack, closing
 from importlib.util import find_spec
@@ -21,7 +19,12 @@ from fqn_worker.files import (
     read_batches,
 )
 from fqn_worker.report.summary import Summary
-from fqn_worker.report.terminal import FileMessages, plain_console, reading_progress
+from fqn_worker.report.terminal import (
+    FileMessages,
+    plain_console,
+    quiet_on_closed_pipe,
+    reading_progress,
+)
 from fqn_worker.report.traces import Recording
 from fqn_worker.settings import AnalysisSettings, Settings, add_flags, load
 from fqn_worker.text import one_line
@@ -53,11 +56,8 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         _check_plot(arguments.plot)
     try:
-        _detect(arguments, settings)
-    except BrokenPipeError:
-        # As after `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+        with quiet_on_closed_pipe():
+            _detect(arguments, settings)
     except OSError as error:
         raise FqnError(f"cannot write {error.filename or 'the output'}: {error.strerror}") from None
     return 0
@@ -86,11 +86,7 @@ def _detect(arguments: argparse.Namespace, settings: DetectSettings) -> None:
                     if recording:
                         recording.add(batch.readings, detection)
                     view.advance(summary.total.readings, summary.total.outliers)
-            if not summary.total.readings:
-                raise FqnError(
-                    f"it gave no readings (gaps: {summary.total.gaps:,}; "
-                    f"bad rows: {messages.bad_rows:,})"
-                )
+            summary.require_readings(messages.bad_rows)
         except FqnError as error:
             raise FqnError(f"{name}: {error}") from None
         summary.show(console, messages.bad_rows, verbose=arguments.verbose)

@@ -7,6 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from fqn_worker.detection import Detection, Policies
+from fqn_worker.errors import FqnError
 from fqn_worker.files import Batch
 from fqn_worker.rule import Rule
 from fqn_worker.text import one_line, sensor_text
@@ -52,6 +53,12 @@ class Summary:
         self.total.readings += len(batch.readings)
         self.total.gaps += sum(batch.gaps.values())
         self.late += detection.late
+
+    def require_readings(self, bad_rows: int) -> None:
+        if not self.total.readings:
+            raise FqnError(
+                f"it gave no readings (gaps: {self.total.gaps:,}; bad rows: {bad_rows:,})"
+            )
 
     def ranked(self) -> list[bytes]:
         """The sensors, those with the most outliers first."""

@@ -1,6 +1,8 @@
 """Standard error, where users' text must stay text, and the events on standard output."""
 
 import json
+import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,6 +31,17 @@ def plain_console(stream: TextIO) -> Console:
         stream.reconfigure(errors="backslashreplace")
     width = None if stream.isatty() else _UNLIMITED_WIDTH
     return Console(file=stream, markup=False, emoji=False, highlight=False, width=width)
+
+
+@contextmanager
+def quiet_on_closed_pipe() -> Iterator[None]:
+    """End as other commands do before `| head`."""
+    try:
+        yield
+    except BrokenPipeError:
+        # Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(128 + signal.SIGPIPE) from None
 
 
 class FileMessages:

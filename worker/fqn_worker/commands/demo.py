@@ -1,0 +1,112 @@
+"""`fqn-worker demo`: the real worker on an embedded cluster, fed and read back live."""
+
+import argparse
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from itertools import chain
+
+from rich.console import Console
+
+from fqn_worker.demo.circuit import Circuit, Seen, wait_until_ready
+from fqn_worker.demo.flags import add_fleet_arguments, bounded
+from fqn_worker.demo.fleet import Fleet
+from fqn_worker.demo.process import INPUT_TOPIC, OUTPUT_TOPIC, Committed, WorkerProcess
+from fqn_worker.demo.stopping import stop_on_signals
+from fqn_worker.demo.stories import FileStory, FleetStory, Story
+from fqn_worker.demo.supply import Parcel, paced
+from fqn_worker.demo.view import View
+from fqn_worker.files import add_file_arguments, file_options
+from fqn_worker.kafka.embedded import EmbeddedCluster, TopicReader
+from fqn_worker.kafka.feed import Feed
+from fqn_worker.report.terminal import plain_console, quiet_on_closed_pipe
+from fqn_worker.settings import AnalysisSettings, Settings, add_flags, load
+
+FLEET_SECONDS = 10
+FLEET_THRESHOLD = 5.0
+"""At the default of 3, the tail of the fleet's normal noise would crowd out its faults."""
+FAULT_SHARE = 6e-5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--file", help="Feed this file, as `detect` reads it, not the fleet.")
+    parser.add_argument(
+        "--seconds",
+        type=bounded(float, 0, 86_400),
+        metavar="N",
+        help=f"How long to feed; 0 is no limit. Default: {FLEET_SECONDS}, or all of a file.",
+    )
+    add_fleet_arguments(parser, sensors=100, rate=50_000)
+    add_flags(parser, AnalysisSettings)
+    add_file_arguments(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    settings = load(AnalysisSettings, arguments)
+    console = plain_console(sys.stdout)
+    story: Story
+    if arguments.file is not None:
+        story = FileStory(arguments.file, settings, file_options(arguments), console)
+        seconds = arguments.seconds or 0
+    else:
+        if "threshold" not in settings.model_fields_set:
+            settings = settings.model_copy(update={"threshold": FLEET_THRESHOLD})
+        story = FleetStory(Fleet(arguments.sensors, FAULT_SHARE, arguments.seed), settings)
+        seconds = FLEET_SECONDS if arguments.seconds is None else arguments.seconds
+    with quiet_on_closed_pipe():
+        parcels = story.parcels(arguments.rate)
+        # A file that cannot be read should say so before anything is started.
+        parcels = chain([next(parcels)], parcels)
+        return _demo(console, story, settings, paced(parcels, arguments.rate, seconds))
+
+
+def _demo(
+    console: Console, story: Story, settings: AnalysisSettings, parcels: Iterator[Parcel]
+) -> int:
+    with ExitStack() as stack:
+        stop = stack.enter_context(stop_on_signals())
+        cluster = stack.enter_context(closing(EmbeddedCluster()))
+        partitions = cluster.create_topic(INPUT_TOPIC)
+        reader = stack.enter_context(closing(TopicReader(cluster, OUTPUT_TOPIC)))
+        worker = stack.enter_context(closing(WorkerProcess(cluster.address, settings)))
+        console.out(f"Kafka    an embedded cluster at {cluster.address}")
+        console.out(f"Worker   fqn-worker run; metrics at http://127.0.0.1:{worker.port}/metrics")
+        console.out(f"Input    topic {INPUT_TOPIC}: {story.opening}")
+        console.out(
+            f"Output   topic {OUTPUT_TOPIC}: half_window {settings.half_window}, "
+            f"threshold {settings.threshold:g}, {settings.mode}\n"
+        )
+        target = Settings(brokers=cluster.address, input_topic=INPUT_TOPIC)
+        feed = stack.enter_context(closing(Feed(target, stop.__bool__)))
+        feed.connect(partitions)
+        wait_until_ready(worker, stop)
+
+        began = time.monotonic()
+        with closing(View(console)) as view:
+
+            def show(events: list[Seen], committed: Committed) -> None:
+                story.saw(events)
+                view.show(events, committed)
+
+            circuit = Circuit(feed, worker, reader, stop, show)
+            circuit.run(parcels)
+        took, done = time.monotonic() - began, circuit.committed
+
+        console.out(
+            f"\n{'Stopped' if stop else 'Done':8} {done.records:,} records in {took:.1f} s, "
+            f"{done.records / took:,.0f} a second; {done.gaps:,} gaps skipped",
+            style="bold",
+        )
+        unlisted = f" ({view.unlisted:,} came too fast to list)" if view.unlisted else ""
+        console.out(
+            f"Found    {done.outliers:,} outliers in {done.incidents:,} incidents{unlisted}"
+        )
+        if stop:
+            return 128 + stop.signal
+        for line in story.closing():
+            console.out(line)
+        console.out(
+            f"Checked  all {feed.sent:,} records committed, all {done.events:,} events read back"
+        )
+    return 0

@@ -1,0 +1,82 @@
+"""`fqn-worker simulate`: the demo's fleet, fed to any broker."""
+
+import argparse
+import logging
+import time
+from contextlib import closing
+
+from fqn_worker.demo.flags import add_fleet_arguments, bounded
+from fqn_worker.demo.fleet import Fleet
+from fqn_worker.demo.stopping import stop_on_signals
+from fqn_worker.demo.supply import fleet_parcels, paced
+from fqn_worker.errors import FqnError
+from fqn_worker.kafka.feed import Feed
+from fqn_worker.observe import logs
+from fqn_worker.settings import Settings, load
+
+FAULT_SHARE = 1e-3
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add, unset = parser.add_argument, argparse.SUPPRESS
+    add("--brokers", default=unset, help="Kafka brokers: HOST:PORT, comma-separated.")
+    add(
+        *("--topic", "--input-topic"),
+        dest="input_topic",
+        default=unset,
+        metavar="TOPIC",
+        help="Created if it is missing. Default: readings.",
+    )
+    add(
+        "--partitions",
+        type=bounded(int, 1, 10_000),
+        default=6,
+        metavar="N",
+        help="For a topic that is created. Default: 6.",
+    )
+    add_fleet_arguments(parser, sensors=50, rate=1000)
+    add(
+        "--seconds",
+        type=bounded(float, 0, 10**9),
+        default=0,
+        metavar="S",
+        help="How long to run; 0 is until stopped. Default: 0.",
+    )
+    add("--connect-timeout", default=unset, metavar="S", help="0 waits for ever. Default: 10.")
+    add("--config", metavar="FILE", help="The worker's file, for its brokers and input topic.")
+    add(
+        "-X",
+        dest="kafka",
+        action="append",
+        default=unset,
+        metavar="NAME=VALUE",
+        help="A librdkafka property.",
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    settings = load(Settings, arguments)
+    logs.configure(settings.log_format, settings.log_level, settings.secrets)
+    try:
+        _simulate(arguments, settings)
+    except FqnError as error:
+        raise FqnError(logs.redact(str(error), settings.secrets)) from None
+    return 0
+
+
+def _simulate(arguments: argparse.Namespace, settings: Settings) -> None:
+    fleet = Fleet(arguments.sensors, FAULT_SHARE, arguments.seed)
+    with stop_on_signals() as stop, closing(Feed(settings, stop.__bool__)) as feed:
+        feed.connect(arguments.partitions)
+        log.info("sending %d sensors to topic %s", arguments.sensors, settings.input_topic)
+        began = time.monotonic()
+        for parcel in paced(
+            fleet_parcels(fleet, arguments.rate), arguments.rate, arguments.seconds
+        ):
+            if stop:
+                break
+            feed.send(parcel.keys, parcel.values)
+        feed.flush()
+        log.info("sent %d records in %.1f s", feed.sent, time.monotonic() - began)

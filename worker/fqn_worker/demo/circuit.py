@@ -1,0 +1,123 @@
+"""Records in, events back, never more under way than the embedded cluster keeps."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+
+import msgspec
+
+from fqn_worker.demo.process import Committed, WorkerProcess
+from fqn_worker.demo.stopping import Stop
+from fqn_worker.demo.supply import Parcel
+from fqn_worker.errors import FqnError
+from fqn_worker.kafka.embedded import RETAINED_BYTES, TopicReader
+from fqn_worker.kafka.feed import Feed
+
+BUDGET_BYTES = RETAINED_BYTES * 4 // 5
+"""For what is under way, were each record to give an event and all on one partition."""
+EVENT_BYTES = 600
+"""More than an event or a record takes in the log, apart from the sensor's name."""
+NAME_COPIES = 7
+"""The key, and the name in the JSON, where one byte can take six."""
+
+_PATIENCE_SECONDS = 60
+_SCRAPE_SECONDS = 0.04
+
+
+class Seen(msgspec.Struct, gc=False):
+    """The part of an event that the demo shows."""
+
+    sensor: str
+    timestamp: str | None
+    value: float
+    index: int
+    median: float
+    score: float | None
+
+
+_decode = msgspec.json.Decoder(Seen).decode
+
+
+class Circuit:
+    def __init__(
+        self,
+        feed: Feed,
+        worker: WorkerProcess,
+        reader: TopicReader,
+        stop: Stop,
+        show: Callable[[list[Seen], Committed], None],
+    ) -> None:
+        self.committed = Committed()
+        self.events_read = 0
+        self._feed, self._worker, self._reader = feed, worker, reader
+        self._stop, self._show = stop, show
+        self._under_way: deque[tuple[int, int]] = deque()
+        """For each send: the records sent up to its end, and its share of the budget."""
+        self._settled = 0
+        """Records that the worker has committed, and whose events have all been read."""
+        self._awaited = Committed()
+        self._scraped = 0.0
+
+    def run(self, parcels: Iterable[Parcel]) -> None:
+        """Until every record is sent and every event is read back, or a signal comes."""
+        for parcel in parcels:
+            cost = EVENT_BYTES + NAME_COPIES * max(map(len, parcel.keys), default=0)
+            step = BUDGET_BYTES // 2 // cost
+            for start in range(0, len(parcel.keys), step):
+                keys = parcel.keys[start : start + step]
+                self._wait_until_under(BUDGET_BYTES - cost * len(keys))
+                if self._stop:
+                    return
+                self._feed.send(keys, parcel.values[start : start + step])
+                self._under_way.append((self._feed.sent, cost * len(keys)))
+            if self._stop:
+                return
+            self._attend(0)
+        self._wait_until_under(0)
+        if not self._stop:
+            self._verify()
+
+    def _wait_until_under(self, room: int) -> None:
+        settled, since = self._settled, time.monotonic()
+        while sum(cost for _, cost in self._under_way) > room and not self._stop:
+            self._attend(0.01)
+            if self._settled > settled:
+                settled, since = self._settled, time.monotonic()
+            elif time.monotonic() - since > _PATIENCE_SECONDS:
+                raise self._worker.failure(f"did nothing for {_PATIENCE_SECONDS} s")
+
+    def _attend(self, seconds: float) -> None:
+        self._feed.poll(0)
+        events = [_decode(value) for value in self._reader.read(seconds)]
+        self.events_read += len(events)
+        if time.monotonic() - self._scraped >= _SCRAPE_SECONDS:
+            self._scraped = time.monotonic()
+            if not self._stop:
+                self._worker.check_alive()
+            self.committed = self._worker.committed() or self.committed
+        # The worker counts records last, so one scrape never shows them without their events.
+        if self._settled == self._awaited.records:
+            self._awaited = self.committed
+        if self.events_read >= self._awaited.events:
+            self._settled = self._awaited.records
+        while self._under_way and self._under_way[0][0] <= self._settled:
+            self._under_way.popleft()
+        self._show(events, self.committed)
+
+    def _verify(self) -> None:
+        done = self.committed
+        if (done.records, done.events, done.dead_letters) != (self._feed.sent, self.events_read, 0):
+            raise FqnError(
+                f"the counts differ: sent {self._feed.sent:,} records, and the worker committed "
+                f"{done.records:,}, {done.dead_letters:,} of them dead letters; it published "
+                f"{done.events:,} events, and {self.events_read:,} were read back"
+            )
+
+
+def wait_until_ready(worker: WorkerProcess, stop: Stop) -> None:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while not worker.is_ready() and not stop:
+        worker.check_alive()
+        if time.monotonic() > deadline:
+            raise worker.failure(f"was not ready after {_PATIENCE_SECONDS} s")
+        time.sleep(0.05)

@@ -1,0 +1,93 @@
+"""Readings as the worker's default records, from the fleet or from a file."""
+
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from fqn_worker.demo.fleet import Fleet
+from fqn_worker.detection.events import rfc3339
+from fqn_worker.files import Batch
+
+PARCEL_RECORDS = 1000
+_PARCELS_A_SECOND = 50
+_LONGEST_PAUSE = 0.1
+_MOST_SECONDS_OWED = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    """Records to send together. An empty one lets its taker attend to other things."""
+
+    keys: list[bytes]
+    values: list[bytes]
+
+
+class _Reading(msgspec.Struct, gc=False):
+    value: float
+    timestamp: str | None
+
+
+def _parcel(sensors: list[bytes], values: NDArray[np.float64], times: list[str | None]) -> Parcel:
+    readings = map(_Reading, values.tolist(), times)
+    return Parcel(sensors, list(map(msgspec.json.encode, readings)))
+
+
+class FaultLog:
+    """Which readings were faulty, by sensor and by index among its valid readings."""
+
+    def __init__(self) -> None:
+        self.faults: set[tuple[bytes, int]] = set()
+        self.readings: Counter[bytes] = Counter()
+
+    def add(self, sensors: list[bytes], valid: list[bool], faulty: list[bool]) -> None:
+        for sensor, is_valid, is_faulty in zip(sensors, valid, faulty, strict=True):
+            if is_faulty:
+                self.faults.add((sensor, self.readings[sensor]))
+            self.readings[sensor] += is_valid
+
+
+def fleet_parcels(fleet: Fleet, rate: float, log: FaultLog | None = None) -> Iterator[Parcel]:
+    """Without end, stamped with the present time."""
+    size = parcel_size(rate)
+    while True:
+        samples = fleet.take(size)
+        if log:
+            log.add(samples.sensors, np.isfinite(samples.values).tolist(), samples.faulty.tolist())
+        now = rfc3339(np.array([time.time_ns() // 10**6 * 10**6]))
+        yield _parcel(samples.sensors, samples.values, now * size)
+
+
+def file_parcels(batches: Iterable[Batch], rate: float) -> Iterator[Parcel]:
+    size = parcel_size(rate)
+    for batch in batches:
+        readings = batch.readings
+        for start in range(0, len(readings), size):
+            part = slice(start, start + size)
+            times = rfc3339(readings.times[part])
+            yield _parcel(readings.sensors[part], readings.values[part], times)
+
+
+def parcel_size(rate: float) -> int:
+    return int(min(max(rate / _PARCELS_A_SECOND, 1), PARCEL_RECORDS)) if rate else PARCEL_RECORDS
+
+
+def paced(parcels: Iterable[Parcel], rate: float, seconds: float) -> Iterator[Parcel]:
+    """At `rate` records a second, for `seconds`; 0 lifts either limit."""
+    due = start = time.monotonic()
+    end = start + seconds if seconds else float("inf")
+    for parcel in parcels:
+        yield parcel
+        if rate:
+            # After a stall, go on at the rate rather than flood to catch up.
+            due = max(due + len(parcel.keys) / rate, time.monotonic() - _MOST_SECONDS_OWED)
+        while (wait := min(due, end) - time.monotonic()) > 0:
+            time.sleep(min(wait, _LONGEST_PAUSE))
+            if wait > _LONGEST_PAUSE:
+                yield Parcel([], [])
+        if time.monotonic() >= end:
+            return
