@@ -51,6 +51,8 @@ class Admin:
             yield
         self.poll()
         clients.connected, clients.embedded = True, cluster.startswith("mockCluster")
+        if clients.embedded:
+            self.client = clients.make(AdminClient, {}, {})  # One that has topics created.
 
     def poll(self) -> None:
         self.client.poll(0)

@@ -1,11 +1,12 @@
 """The configuration that every Kafka client of the worker is made from."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import confluent_kafka
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 
 from fqn_worker.errors import FqnError
 from fqn_worker.observe.logs import Throttle
@@ -17,6 +18,13 @@ Client = TypeVar("Client")
 Config = dict[str, Any]
 
 log = logging.getLogger(__name__)
+
+
+def introduce(client: Consumer | Producer, topics: Iterable[str]) -> None:
+    """Fetch metadata now. Left to itself, a client looks a new topic up a second later."""
+    with suppress(KafkaException):
+        for topic in topics:
+            client.list_topics(topic, timeout=1)
 
 
 class Clients:

@@ -11,7 +11,7 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Topic
 
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka import diagnosis
-from fqn_worker.kafka.clients import Clients, Config
+from fqn_worker.kafka.clients import Clients, Config, introduce
 from fqn_worker.kafka.group import Partition
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.records import Headers, Records
@@ -49,17 +49,19 @@ Fetched = Records | Reached | OutOfRange
 
 class Fetcher:
     def __init__(self, clients: Clients) -> None:
+        settings = clients.settings
         fixed = {
-            "group.id": clients.settings.group,
+            "group.id": settings.group,
             "enable.auto.commit": False,
             "enable.auto.offset.store": False,
             "enable.partition.eof": True,
             "isolation.level": "read_committed",
             "auto.offset.reset": "error",
         }
-        own_limit = int(clients.settings.properties.get("message.max.bytes", 0))
+        own_limit = int(settings.properties.get("message.max.bytes", 0))
         defaults = TUNING | {"fetch.max.bytes": max(TUNING["fetch.max.bytes"], own_limit)}
         self._consumer = clients.make(Consumer, defaults, fixed)
+        introduce(self._consumer, {settings.input_topic, settings.windowed_topic, settings.state})
         self._reading: set[Partition] = set()
         self._throttle = Throttle(30)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
 from fqn_worker.kafka import diagnosis
-from fqn_worker.kafka.clients import Clients
+from fqn_worker.kafka.clients import Clients, introduce
 from fqn_worker.kafka.group import Membership
 from fqn_worker.kafka.topics import RECORD_OVERHEAD, Layout
 from fqn_worker.records import Headers
@@ -39,7 +39,8 @@ class Transactions:
         self, clients: Clients, transactional_id: str, layout: Layout, beat: Callable[[], None]
     ) -> None:
         settings = clients.settings
-        limits = [topic.max_bytes for name, topic in layout.items() if name != settings.input_topic]
+        written = layout.keys() - {settings.input_topic}
+        limits = [layout[name].max_bytes for name in written]
         # Short, because a dead worker's open transaction holds up its successor until then.
         timeout = round((10 + 2 * settings.commit_interval) * 1000)
         defaults = {
@@ -53,6 +54,7 @@ class Transactions:
         }
         fixed = {"transactional.id": transactional_id, "delivery.report.only.error": True}
         self._producer = clients.make(Producer, defaults, fixed)
+        introduce(self._producer, written)
         self._patience = int(settings.properties.get("transaction.timeout.ms", timeout)) / 1000
         self._id, self._beat = transactional_id, beat
         self.open = False
