@@ -15,6 +15,7 @@ from fqn_worker.files.layout import Layout
 from fqn_worker.files.options import FileOptions
 
 _EPOCH = re.compile(r"\s*1\d{9}(\d{3}){0,3}([.,]\d+)?\s*")
+_DAY_NUMBER = re.compile(r"[34]\d{4}(\.\d+)?", re.ASCII)
 _NAMES_SHOWN = 12
 
 
@@ -50,7 +51,7 @@ def choose_columns(
     key = [table.take(options.key, "--key")] if options.key and None in parts else []
     time = _time(table, settings.time)
     if None in parts and not key:
-        key = _sensor(table)
+        key = _sensor(table, table.repeats(time))
     sensor = [column for part in parts for column in (key if part is None else [part])]
     if patterns or not values:
         values |= _values(table, patterns)
@@ -90,7 +91,7 @@ class _Table:
         return [column for column in self.free if self.kinds[column] in wanted]
 
     def claim(self, columns: list[int]) -> list[int]:
-        self.free = [column for column in self.free if column not in set(columns)]
+        self.free = sorted(set(self.free) - set(columns))
         return columns
 
     def take(self, text: str, flag: str) -> int:
@@ -110,8 +111,7 @@ class _Table:
         cells = [cell.strip() for cell in self.cells(column)]
         if not self.has_header or not (name == "" or kinds.COUNTER_NAMES.fullmatch(name)):
             return False
-        whole = [cell for cell in cells if cell.isdecimal()]
-        return len(whole) * 2 > len(cells) > 1 and len(set(whole)) == len(whole)
+        return len(set(cells)) == len(cells) > 1 and not _holds_fractions(self, column)
 
     def repeats(self, columns: list[int]) -> bool:
         distinct = {tuple(row[column] for column in columns) for row in self.rows}
@@ -139,7 +139,7 @@ def _time(table: _Table, given: str | None) -> list[int]:
         epochs = [
             column
             for column in table.of_kind(Kind.NUMBER)[:-1]
-            if table.rows and all(map(_EPOCH.fullmatch, table.cells(column)[:3]))
+            if _looks_like_times(table.cells(column), has_name=bool(table.names[column]))
         ]
         # `T` is as often a temperature.
         sure = [column for column in named if folded(table.names[column]) != "t"]
@@ -156,16 +156,26 @@ def _time(table: _Table, given: str | None) -> list[int]:
     return found
 
 
-def _sensor(table: _Table) -> list[int]:
-    named = [
-        column
-        for column in table.named(kinds.SENSOR_NAMES)
-        if not table.counts_rows(column) and not _holds_fractions(table, column)
-    ]
-    if named:
-        return table.claim(named)
-    others = table.named(kinds.REMARK_NAMES) + table.named(kinds.VALUE_NAMES)
+def _looks_like_times(cells: list[str], *, has_name: bool) -> bool:
+    """Epoch times, or, where no name says otherwise, a spreadsheet's rising day numbers."""
+    if cells and all(map(_EPOCH.fullmatch, cells[:3])):
+        return True
+    days = [cell.strip().replace(",", ".") for cell in cells[:10]]
+    if has_name or len(set(days)) < 3 or not all(map(_DAY_NUMBER.fullmatch, days)):
+        return False
+    return days == sorted(days)
+
+
+def _sensor(table: _Table, times_repeat: bool) -> list[int]:
+    named = [c for c in table.named(kinds.SENSOR_NAMES) if not _holds_fractions(table, c)]
+    # An `id` that differs in each of the first rows may identify rows, or a large fleet.
+    ids = [column for column in named if table.counts_rows(column)]
+    if sure := [column for column in named if column not in ids]:
+        return table.claim(sure)
+    others = table.named(kinds.REMARK_NAMES) + table.named(kinds.VALUE_NAMES) + ids
     texts = [column for column in table.of_kind(Kind.TEXT) if column not in others]
+    if not texts:
+        return table.claim([c for c in ids if times_repeat or table.kinds[c] == Kind.TEXT])
     varied = [column for column in texts if len(set(table.cells(column))) > 1]
     if len(texts) > 1 and len(varied) != 1:
         raise FqnError(
@@ -182,7 +192,7 @@ def _holds_fractions(table: _Table, column: int) -> bool:
 
 
 def _values(table: _Table, patterns: list[str]) -> dict[int, str]:
-    not_values = table.named(kinds.REMARK_NAMES)
+    not_values = set(table.named(kinds.REMARK_NAMES))
     numeric = [c for c in table.of_kind(Kind.NUMBER, Kind.EMPTY) if not table.counts_rows(c)]
     if patterns:
         found = [

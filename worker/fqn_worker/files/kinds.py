@@ -54,13 +54,13 @@ def kind_of(cell: str) -> Kind:
     return Kind.CLOCK if is_clock(cell) else Kind.TEXT
 
 
-def column_kinds(rows: Sequence[Sequence[Kind]], width: int) -> list[Kind]:
-    """Each column's commonest kind. Text must outnumber the rest, since headers are text."""
+def column_kinds(rows: Sequence[Sequence[Kind]], width: int, headers: int = 0) -> list[Kind]:
+    """Each column's commonest kind. Up to `headers` of the rows may be text and not count."""
     kinds = []
     for column in range(width):
         counts = Counter(row[column] for row in rows if column < len(row))
         typed = max(TYPED, key=counts.__getitem__)
-        if counts[typed] and counts[typed] >= counts[Kind.TEXT] - 3:
+        if counts[typed] and counts[typed] >= counts[Kind.TEXT] - headers:
             kinds.append(typed)
         else:
             kinds.append(Kind.TEXT if counts[Kind.TEXT] else Kind.EMPTY)

@@ -16,6 +16,7 @@ from fqn_worker.files.text import Lines
 _DELIMITERS = ("\t", ";", "|", ",")
 """Rarest in ordinary text first: the earlier wins a tie."""
 _EXCEL_HINT = re.compile(r'"?sep=([^"])"?', re.IGNORECASE)
+_LONE_NUMBER = re.compile(r"(?<![\w.])\d+[.,]\d")
 _DECIMAL_COMMA = re.compile(r"\s*-?\d{1,7}(,\d+)?\s*")
 
 
@@ -47,6 +48,8 @@ def find_layout(head: Lines, options: FileOptions, wanted: Collection[str], note
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     if options.header is None:
         header, start = _find_header(rows, width, wanted)
+        if header and delimiter == WHITESPACE and len(header.cells) != width:
+            header = None  # Words that cannot be matched to the columns are only a title.
     elif options.header == NO_HEADER:
         header, start = None, rows[0].line
     else:
@@ -65,12 +68,14 @@ def find_layout(head: Lines, options: FileOptions, wanted: Collection[str], note
         note(f"skipped line {sample[0].line}, a row of units")
         start = sample.pop(0).line + 1
     names = [clean(cell) for cell in header.cells] if header else []
-    if names:
-        names[0] = re.sub(r"^#\s*", "", names[0])
+    if names and names[0] != "#":
+        names[0] = names[0].removeprefix("#")
     return Layout(delimiter, names or [""] * width, header, start, sample)
 
 
 def _rows(head: Lines, delimiter: str) -> list[Row]:
+    # Programs such as numpy.savetxt write the header as a comment.
+    head = Lines(head.first, [text.removeprefix("# ") for text in head.texts])
     return [
         Row(line, cells, [kind_of(cell) for cell in cells])
         for rows in split_rows([head], delimiter)
@@ -126,7 +131,7 @@ def _is_one_column_with_commas(texts: list[str], options: FileOptions) -> bool:
 def _find_header(rows: list[Row], width: int, wanted: Collection[str]) -> tuple[Row | None, int]:
     """The header, if any, and the line on which the data starts."""
     full = [row for row in rows if len(row.cells) == width]
-    columns = kinds.column_kinds([row.kinds for row in full[len(full) // 2 :]], width)
+    columns = kinds.column_kinds([row.kinds for row in full[len(full) // 2 :]], width, headers=3)
     typed = [column for column, kind in enumerate(columns) if kind in TYPED]
 
     def fits(row: Row, column: int) -> bool:
@@ -159,7 +164,20 @@ def _find_header(rows: list[Row], width: int, wanted: Collection[str]) -> tuple[
     if not candidates:
         return None, next((row for row in above if is_all_gaps(row)), first).line
     candidates = [row for row in candidates if not _is_units(row)] or candidates[:1]
-    header = max(reversed(candidates), key=lambda row: sum(map(bool, map(clean, row.cells))))
+    below = {pair for row in filter(is_data, rows) for pair in enumerate(row.cells)}
+
+    def is_damaged_data(row: Row) -> bool:
+        """Such as `boiler,about 17`: it names a sensor that rows below name too."""
+        return any(pair in below for pair in enumerate(row.cells) if pair[1].strip())
+
+    def merit(row: Row) -> tuple[bool, int]:
+        has_number = any(_LONE_NUMBER.search(row.cells[column]) for column in typed)
+        return not has_number, sum(bool(cell.strip()) for cell in row.cells)
+
+    sound = [row for row in candidates if not is_damaged_data(row)]
+    if not sound:
+        return None, candidates[0].line
+    header = max(reversed(sound), key=merit)
     return header, header.line + 1
 
 

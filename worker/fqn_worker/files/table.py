@@ -7,7 +7,8 @@ from itertools import chain, compress
 
 import numpy as np
 
-from fqn_worker.decode import InputSettings, names
+from fqn_worker.decode import names
+from fqn_worker.detection.detector import overlong_name
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import BadRow, Batch, Note, quote
 from fqn_worker.files.columns import Columns, choose_columns
@@ -20,12 +21,17 @@ from fqn_worker.files.options import FileOptions
 from fqn_worker.files.rows import Rows, is_blank, split_rows
 from fqn_worker.files.text import UNDECODABLE, Lines
 from fqn_worker.readings import NO_TIME, Readings
+from fqn_worker.settings import AnalysisSettings
 
 MAX_COLUMNS = 10_000
 
 
 def read_table(
-    head: Lines, blocks: Iterable[Lines], settings: InputSettings, options: FileOptions, note: Note
+    head: Lines,
+    blocks: Iterable[Lines],
+    settings: AnalysisSettings,
+    options: FileOptions,
+    note: Note,
 ) -> Iterator[Batch]:
     """`blocks` is the whole file; `head` repeats its first lines."""
     wanted = [*settings.sensor, *settings.value, *filter(None, [settings.time, options.key])]
@@ -73,7 +79,7 @@ class _Converter:
         coming: Lookahead[Rows],
         layout: Layout,
         columns: Columns,
-        settings: InputSettings,
+        settings: AnalysisSettings,
         options: FileOptions,
         note: Note,
     ) -> None:
@@ -88,6 +94,10 @@ class _Converter:
         self._fields = [names.utf8(name) for name in columns.values.values()]
         if columns.sensor:
             self._fields = [names.suffix(field) * columns.by_field for field in self._fields]
+        # Checked before they are joined, which could turn a few long cells into gigabytes.
+        self._name_limit = settings.max_name_bytes
+        if len(longest := max(self._fields, key=len)) > self._name_limit:
+            raise FqnError(overlong_name(0, longest, self._name_limit).detail)
 
     def batches(self) -> Iterator[Batch]:
         for self._rows in self._coming:  # noqa: B020 - the readers look back at it
@@ -141,6 +151,10 @@ class _Converter:
                 faults[key] = "no sensor is named"
             elif UNDECODABLE in "".join(parts):
                 faults[key] = "the name has bytes that are not valid in this encoding"
+            elif len(known[key]) > self._name_limit:
+                faults[key] = overlong_name(0, known[key], self._name_limit).detail
+            if key in faults:
+                known[key] = b""
         label = self._label(columns[0])
         problems = {row: f"{label}: {faults[key]}" for row, key in enumerate(keys) if key in faults}
         return [known[key] for key in keys], problems

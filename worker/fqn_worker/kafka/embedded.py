@@ -3,7 +3,7 @@
 It keeps about 5 MiB a partition and silently drops the oldest records beyond that.
 """
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Producer, TopicPartition
+from confluent_kafka import Consumer, KafkaException, Producer, TopicPartition
 
 from fqn_worker.errors import FqnError
 
@@ -49,7 +49,7 @@ class TopicReader:
                 "log_level": _ERRORS_ONLY,
             }
         )
-        self._consumer.assign([TopicPartition(topic, p, OFFSET_BEGINNING) for p in partitions])
+        self._consumer.assign([TopicPartition(topic, p, 0) for p in partitions])
 
     def read(self, seconds: float) -> list[bytes]:
         values = []

@@ -1,5 +1,7 @@
 """Counts by sensor, and hints where they suggest other settings."""
 
+import re
+import unicodedata
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
@@ -100,11 +102,29 @@ class Summary:
                     f"are outliers. {_remedy(counts, policy.rule)}"
                 )
         hints = []
-        for found, fault in ((floods, "flood"), (short, "are too short to fill a window")):
+        for found, fault in (
+            (self._lookalikes(), "have names that look alike"),
+            (floods, "flood"),
+            (short, "are too short to fill a window"),
+        ):
             if verbose or len(found) <= _HINTS_SHOWN + 1:
                 hints += found
             else:
                 hints += [*found[:_HINTS_SHOWN], f"{len(found) - _HINTS_SHOWN:,} more {fault}"]
+        return hints
+
+    def _lookalikes(self) -> list[str]:
+        """As Kafka keys they would be different sensors, so they are here, but maybe by a slip."""
+        first: dict[str, bytes] = {}
+        hints = []
+        for name in self.sensors:
+            folded = unicodedata.normalize("NFKC", sensor_text(name)).casefold()
+            other = first.setdefault(re.sub(r"[\s\0]|\.$", "", folded), name)
+            if other != name:
+                hints.append(
+                    f"'{label(other)}' and '{label(name)}' differ only in letter case, "
+                    "spacing or the form of a character; each has a window of its own"
+                )
         return hints
 
 

@@ -1,0 +1,132 @@
+"""The demo, as a process with its real worker."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import closing, contextmanager, suppress
+
+import numpy as np
+import pytest
+
+import fqn_worker
+from fqn_worker.demo.circuit import EVENT_BYTES
+from fqn_worker.detection import Event, encode
+from fqn_worker.errors import FqnError
+from fqn_worker.kafka.embedded import RETAINED_BYTES, EmbeddedCluster, TopicReader
+from fqn_worker.kafka.feed import Feed
+from fqn_worker.settings import Settings
+
+
+@contextmanager
+def demo(folder, *flags, **variables):
+    """Afterwards, no process of its group and no temporary file may be left."""
+    (scratch := folder / "tmp").mkdir()
+    with subprocess.Popen(
+        [sys.executable, "-m", "fqn_worker", "demo", *map(str, flags)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"TMPDIR": str(scratch)} | variables,
+        start_new_session=True,
+    ) as process:
+        try:
+            yield process
+            process.wait(60)
+            with pytest.raises(ProcessLookupError):
+                os.killpg(process.pid, 0)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    assert not list(scratch.iterdir())
+
+
+def numbers(pattern, text):
+    found = re.search(pattern.replace("#", r"([\d,]+)"), text)
+    assert found, text
+    return [int(number.replace(",", "")) for number in found.groups()]
+
+
+def wait_for_an_outlier(process):
+    assert any(line.endswith(("high\n", "low\n")) for line in process.stdout), process.stderr.read()
+
+
+def test_the_fleet_demo_ends_by_itself_and_reports_its_faults(tmp_path):
+    # Variables meant for a real deployment must not reach the demo's worker.
+    with demo(tmp_path, "--seconds", 3, "--sensors", 10, FQN_OUTPUT_TOPIC="elsewhere") as process:
+        out, err = process.communicate(timeout=120)
+    assert (process.returncode, err) == (0, "")
+    caught, tested, others = numbers("# of the # faulty readings .* and # others", out)
+    assert caught == tested > 0
+    assert numbers("all # events read back", out) == [caught + others]
+    assert numbers("Done +# records", out) == numbers("all # records committed", out)
+    assert re.search(r"/\w+ +[\d.]+ +[\d.]+ +[\d.]+  (high|low)", out)
+    assert "\x1b" not in out
+
+
+def test_a_flood_many_times_the_retention_loses_nothing(tmp_path):
+    name = "[red]\x1b" + "n" * 200
+    values = np.random.default_rng(0).random(60_000).round(4)
+    path = tmp_path / "flood.csv"
+    rows = "".join(f"{name};{value}\n" for value in values).replace(".", ",")
+    path.write_text(f"Export\n\nsensor;value\n{rows}{name};broken\n", "utf-16")
+    rule = {"half_window": 5, "threshold": 0.01}
+    expected = len(fqn_worker.detect(values, **rule).index)
+    assert min(expected, len(values)) * len(name) > 2 * RETAINED_BYTES
+
+    flags = ("--file", path, "--rate", 0, "--half-window", 5, "--threshold", 0.01)
+    with demo(tmp_path, *flags) as process:
+        out, err = process.communicate(timeout=120)
+    assert (process.returncode, err) == (0, "")
+    assert numbers("all # records committed, all # events", out) == [len(values), expected]
+    assert "line 60004 skipped" in out
+    assert r"[red]\x1bnnn" in out
+    assert "\x1b" not in out
+
+
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)],
+    ids=["ctrl-c", "terminate"],
+)
+def test_a_signal_ends_it_with_a_summary(tmp_path, send, number):
+    with demo(tmp_path, "--seconds", 60, "--sensors", 10) as process:
+        wait_for_an_outlier(process)
+        send(process.pid, number)
+        assert "Stopped" in process.stdout.read()
+        assert process.stderr.read() == ""
+    assert process.returncode == 128 + number
+
+
+def test_a_file_that_cannot_be_read_fails_before_anything_starts(tmp_path):
+    (path := tmp_path / "in.csv").write_text("timestamp,value\n03/04/2025,1\n")
+    with demo(tmp_path, "--file", path) as process:
+        out, err = process.communicate(timeout=60)
+    assert process.returncode == 1
+    assert "--date-order" in err
+    assert "embedded cluster" not in out
+
+
+def test_the_budget_covers_the_longest_event():
+    number = -1.2345678901234567e-300
+    event = Event(
+        *("f" * 32, "", "2025-01-01T00:00:00.123456789Z", number, 2**63),
+        *(number,) * 5,
+        *(100_000, "centered", "f" * 32, "readings", 3, 2**63),
+    )
+    batch_header = 61
+    assert len(encode(event)) + 2 * batch_header < EVENT_BYTES
+
+
+def test_the_reader_fails_rather_than_skip_what_the_cluster_dropped():
+    with (
+        closing(EmbeddedCluster()) as cluster,
+        closing(Feed(Settings(brokers=cluster.address), lambda: False)) as feed,
+    ):
+        feed.connect(cluster.create_topic("readings"))
+        count = 2 * RETAINED_BYTES // 10_000
+        feed.send([b"a"] * count, [bytes(10_000)] * count)
+        feed.flush()
+        with closing(TopicReader(cluster, "readings")) as reader, pytest.raises(FqnError):
+            reader.read(10)
