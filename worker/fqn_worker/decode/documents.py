@@ -123,10 +123,7 @@ def _suffix(path: Path, *, alone: bool) -> bytes | None:
 
 
 def _trail_suffix(trail: tuple[str | None, ...]) -> bytes:
-    spelling = spell(trail)
-    if spelling.startswith("kafka:"):  # A field, not the key or a header.
-        spelling = spelling.replace(":", "\\:", 1)
-    return names.suffix(names.utf8(spelling))
+    return names.suffix(names.utf8(spell(trail)))
 
 
 _cached_suffix = lru_cache(maxsize=4096)(_trail_suffix)

@@ -36,7 +36,7 @@ class InfluxDecoder(Decoder):
                 short = len(series) <= _LONGEST_CACHED_SERIES
                 sensor = _cached_series_key(series) if short else _series_key(series)
             else:
-                scope.root = scope.item = _point(series)
+                scope.item = _point(series)
                 if (name := self._locator.sensor(scope)) is None:
                     yield GAP_ROW
                     continue

@@ -20,7 +20,16 @@ _ITEM, _ROOT, _KEY, _HEADER = Origin.ITEM, Origin.ROOT, Origin.KEY, Origin.HEADE
 class Scope:
     """All that paths can reach in one record. Its key and headers are read at most once."""
 
-    __slots__ = ("_headers", "_parse_key", "_parsed_key", "_position", "_records", "item", "root")
+    __slots__ = (
+        "_headers",
+        "_parse_key",
+        "_parsed_key",
+        "_position",
+        "_records",
+        "_shared",
+        "item",
+        "root",
+    )
 
     def __init__(self, records: Records, position: int, root: object, parse_key: KeyParser) -> None:
         self._records = records
@@ -28,6 +37,7 @@ class Scope:
         self._parse_key = parse_key
         self._parsed_key: tuple[object] | None = None
         self._headers: dict[str | None, bytes | None] | None = None
+        self._shared: dict[str, bytes | None] = {}
         self.root = self.item = root
 
     def get(self, path: Path) -> object:
@@ -53,6 +63,16 @@ class Scope:
                 raise BadRecord(bad.cause, f"key: {bad.detail}") from None
             self._parsed_key = (parsed,)
         return follow(self._parsed_key[0], path.steps)
+
+    def name_part(self, path: Path) -> bytes | None:
+        """What the path gives to a sensor's name; None if the record lacks it."""
+        if path.origin is _ITEM:
+            value = follow(self.item, path.steps)
+            return None if value is None else names.name_part(value, path.text)
+        if path.text not in self._shared:  # Worked out once, however many elements there are.
+            value = self.key_name() if path.origin is _KEY else self.get(path)
+            self._shared[path.text] = None if value is None else names.name_part(value, path.text)
+        return self._shared[path.text]
 
     def key_name(self) -> bytes:
         return names.key_name(self._records.keys[self._position])
@@ -87,15 +107,12 @@ class Locator:
         """The sensor's name; None if the record lacks a part of it."""
         if self.is_keyed:
             return scope.key_name()
-        found = []
+        parts = []
         for path in self.sensor_paths:
-            value = scope.key_name() if path.origin is _KEY else scope.get(path)
-            if value is None:
+            if (part := scope.name_part(path)) is None:
                 return None
-            found.append((value, path.text))
-        if len(found) == 1:
-            return names.name_part(*found[0]) or None
-        return names.join([names.name_part(value, text) for value, text in found])
+            parts.append(part)
+        return (parts[0] or None) if len(parts) == 1 else names.join(parts)
 
     def time(self, scope: Scope) -> int:
         """The reading's time; NO_TIME if the record lacks it."""

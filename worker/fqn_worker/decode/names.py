@@ -43,6 +43,8 @@ def utf8(text: str) -> bytes:
 
 def name_part(value: object, path: str) -> bytes:
     """A field as part of a name. An object of tags becomes `a=1,b=2`, in sorted order."""
+    if type(value) is str:
+        return utf8(value)
     if not isinstance(value, dict):
         return _scalar(value, path)
     return b",".join(

@@ -23,8 +23,10 @@ class Numbers:
 
     def read(self, value: object) -> float | None:
         """A float, which is not finite for a gap; None if this is no number."""
-        if type(value) is Numeral or type(value) is float:
-            return float(value)
+        if type(value) is Numeral:
+            return float(value) if len(value) <= _LONGEST_TEXT else None
+        if type(value) is float:
+            return value
         if type(value) is int:
             try:
                 return float(value)

@@ -13,6 +13,8 @@ ANY: Final = None
 _STEP = re.compile(r"((?:[^.\\]|\\.)++)(?:\.(?!\Z)|\Z)", re.DOTALL)
 _ESCAPED = re.compile(r"\\(.)", re.DOTALL)
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
+_JSONPATH_STARTS = ("$.", "$[")
+_SUBSCRIPT = re.compile(r"(?<!\\)\[(?:\d*|\*)\]")
 
 
 class Origin(Enum):
@@ -76,7 +78,7 @@ def parse_path(text: str) -> Path:
 def _steps(text: str) -> tuple[str | None, ...]:
     if text == ".":
         return ()
-    if text.startswith(("$.", "$[")) or re.search(r"(?<!\\)\[(\d*|\*)\]", text):
+    if text.startswith(_JSONPATH_STARTS) or _SUBSCRIPT.search(text):
         raise ValueError(
             f"{show(text)} looks like JSONPath: write a.b for a nested field and a.0 for an "
             "element, and set `each` for an array of readings (\\[ is a plain bracket)"
@@ -96,8 +98,13 @@ def _steps(text: str) -> tuple[str | None, ...]:
 
 
 def spell(steps: tuple[str | None, ...]) -> str:
-    """Steps as a path. Different steps never have the same spelling."""
-    return ".".join(map(_spell_step, steps)) if steps else "."
+    """Steps as a path that parse_path reads back, so different steps never look the same."""
+    text = ".".join(map(_spell_step, steps)) if steps else "."
+    if text.startswith(("kafka:", "root:")):
+        text = text.replace(":", "\\:", 1)
+    elif text.startswith(_JSONPATH_STARTS):
+        text = "\\" + text
+    return _SUBSCRIPT.sub(r"\\\g<0>", text)
 
 
 def _spell_step(step: str | None) -> str:
@@ -109,7 +116,7 @@ def _spell_step(step: str | None) -> str:
 def follow(node: object, steps: tuple[str | None, ...]) -> object:
     """What lies at the end of steps without a wildcard; None if nothing does."""
     for step in steps:
-        if isinstance(node, dict):
+        if type(node) is dict:
             node = node.get(step)
         elif isinstance(node, list) and step and _INDEX.fullmatch(step) and int(step) < len(node):
             node = node[int(step)]

@@ -121,7 +121,7 @@ def _text(entry: dict[str, object], label: str) -> bytes:
         return b""
     if type(text) is not str:
         raise BadRecord(Cause.BAD_SENSOR, f"{label} holds {show(text)}, not a string")
-    if label in ("bn", "n"):
+    if ("," in text or "%" in text) and label in ("bn", "n"):
         text = text.replace("%", "%25").replace(",", "%2C")
     return names.utf8(text)
 

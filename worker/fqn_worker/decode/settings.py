@@ -200,7 +200,7 @@ def _single_path(text: str) -> Path:
 
 def _check_influx_sensor(path: Path) -> None:
     match path.steps:
-        case ("series" | "measurement" | "tags",) | ("tags", _):
+        case ("series" | "measurement" | "tags",) | ("tags", _) if path.origin is Origin.ITEM:
             return
     raise ValueError(
         f"format influx has no {show(path.text)}: take `sensor` from series, measurement, "

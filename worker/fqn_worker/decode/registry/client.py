@@ -21,6 +21,7 @@ WAIT_SECONDS = 2.5
 _REQUEST_SECONDS = 10
 _LARGEST_ID = 2**31 - 1
 _NOT_FOUND_CODES = range(40400, 40500)
+_NO_REGISTRY = "does not answer like a registry: check schema_registry_url"
 
 _Answer = TypeVar("_Answer")
 
@@ -103,7 +104,12 @@ class Registry(SchemaRegistryClient):
         del self._asked[question]
         if error is not None:
             raise Unavailable(f"{self._where} {_trouble(error)}")
-        return future.result()
+        answer = future.result()
+        schema = answer.schema if isinstance(answer, RegisteredSchema) else answer
+        if not isinstance(schema, Schema) or not schema.schema_str:
+            self.clear_caches()  # Or the base class would give the same answer for ever.
+            raise Unavailable(f"{self._where} {_NO_REGISTRY}")
+        return answer
 
 
 def _in_background(ask: Callable[[], _Answer]) -> Future[_Answer]:
@@ -137,7 +143,7 @@ def _trouble(error: BaseException) -> str:
         cause = cause.__cause__ or cause.__context__
     if cause is not None:
         return f"cannot be reached: {one_line(str(cause))}"
-    return f"does not answer like a registry ({type(error).__name__}): check schema_registry_url"
+    return f"{_NO_REGISTRY} ({type(error).__name__})"
 
 
 def _configuration(settings: InputSettings) -> dict[str, object]:

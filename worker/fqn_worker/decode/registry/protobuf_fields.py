@@ -66,6 +66,8 @@ class _Walk:
             entry = field.message_type.fields_by_name["value"]
             # A map's own order differs from run to run, and the order of readings must not.
             return {str(key): self._single(value[key], entry, depth + 1) for key in sorted(value)}
+        if field.message_type is not None:
+            self._check_room(len(value) * len(field.message_type.fields))
         return [self._single(item, field, depth + 1) for item in value]
 
     def _single(self, value: Any, field: Any, depth: int) -> object:
@@ -78,6 +80,9 @@ class _Walk:
     def _enter(self, depth: int, fields: int) -> None:
         if depth >= self._max_depth:
             raise too_deep(self._max_depth)
+        self._check_room(fields)
         self._fields_left -= fields
-        if self._fields_left < 0:
+
+    def _check_room(self, fields: int) -> None:
+        if fields > self._fields_left:
             raise BadRecord(Cause.TOO_LARGE, f"more than {_MOST_FIELDS} fields in one record")

@@ -1,0 +1,43 @@
+import struct
+
+import pytest
+
+from fqn_worker.readings import Cause
+from tests.decode.batches import OWN, SECOND, decode, only_reject, rows
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("21.5", 21.5), (" -3\r\n", -3), ("+.5", 0.5), ("007", 7), ('"1e2"', 100), ("\ufeff4", 4)],
+)
+def test_a_number_as_text(text, value):
+    assert rows(decode(text, format="number")) == [(b"t1", value, OWN)]
+
+
+@pytest.mark.parametrize("text", ["unavailable", "null", "NaN", " ", '""', '"unknown"'])
+def test_words_for_no_number_are_gaps(text):
+    decoded = decode(text, format="number")
+    assert (rows(decoded), decoded.gaps) == ([], 1)
+
+
+@pytest.mark.parametrize("payload", [b"21,5", b"21.5 C", b"1\n2", b"1\x002", b'"', b"\xff"])
+def test_other_text_is_a_dead_letter(payload):
+    only_reject(decode(payload, format="number"), Cause.BAD_VALUE)
+
+
+def test_a_double_that_starts_like_a_magic_byte_is_a_double():
+    assert rows(decode(bytes(8), format="double")) == [(b"t1", 0.0, OWN)]
+
+
+@pytest.mark.parametrize("length", [4, 7, 9, 16])
+def test_a_double_has_eight_bytes(length):
+    reject = only_reject(decode(bytes(length), format="double"), Cause.MALFORMED)
+    assert f"has {length} bytes" in reject.detail
+
+
+@pytest.mark.parametrize(("name", "payload"), [("number", b"2"), ("double", struct.pack(">d", 2))])
+def test_sensor_and_time_can_come_from_headers(name, payload):
+    settings = {"sensor": ["kafka:key", "kafka:header.part"], "time": "kafka:header.at"}
+    decoded = decode(payload, b"a/b", [("part", b"c/d"), ("at", b"9")], format=name, **settings)
+    assert rows(decoded) == [(b"a/b/c%2Fd", 2, 9 * SECOND)]
+    assert decode(payload, format=name, **settings).gaps == 1

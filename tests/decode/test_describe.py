@@ -1,0 +1,62 @@
+import gzip
+import json
+import struct
+
+import pytest
+
+from fqn_worker.decode import InputSettings, make_decoder
+from tests.decode.batches import batch
+
+
+def describe(payload, key=b"t1", headers=(), **settings):
+    return make_decoder(InputSettings(**settings)).describe(batch([payload], [key], headers), 0)
+
+
+def test_a_wrong_field_name_shows_the_fields_seen_and_sought():
+    payload = b'{"SCD40":{"Temperature":21.5},"pm2.5":[{"a":1}]}'
+    assert describe(payload, None, [("device", b"x")], value=["temp"]) == (
+        r"the record has the fields SCD40.Temperature, pm2\.5.0.a; "
+        "it has no key and the headers device; "
+        "looked for the value in temp, the sensor in kafka:key and the time in timestamp"
+    )
+
+
+def test_connects_schema_does_not_hide_its_payload():
+    payload = {"schema": {f"f{index}": 1 for index in range(50)}, "payload": {"value": 1}}
+    assert "the fields schema, payload.value;" in describe(json.dumps(payload).encode())
+
+
+def test_many_long_fields_are_cut_short():
+    line = describe(json.dumps({f"{n}\n" + "x" * 500: 1 for n in range(1000)}).encode())
+    assert line.isprintable()
+    assert ", ...;" in line
+    assert len(line) < 1600
+
+
+@pytest.mark.parametrize(
+    ("payload", "configured", "hint"),
+    [
+        (b"21.5", "json", "format number"),
+        (struct.pack(">d", 21.5), "json", "format double"),
+        (b"env,id=t1 temp=21.5 1", "json", "format influx"),
+        (b'[{"bn":"a","v":1}]', "json", "format senml"),
+        (b"\0\0\0\0\x07\x04t1\0\0\0\0\0\x805@", "json", "format avro or protobuf"),
+        (b'\0\0\0\0\x07{"value":1}', "json", "format json-schema"),
+        (gzip.compress(b"{}"), "json", "gzip"),
+        ('{"value":1}'.encode("utf-16"), "json", "UTF-16"),
+        *(
+            (b'{"value":1}', name, "format json")
+            for name in ("number", "double", "influx", "senml")
+        ),
+    ],
+)
+def test_a_wrong_format_names_a_likelier_one(payload, configured, hint):
+    assert hint in describe(payload, format=configured).partition("looks like")[2]
+
+
+def test_other_formats_show_what_they_hold():
+    line = describe(b"env,id=t1 temp=1,rssi=2i", format="influx", value=["t"])
+    assert "series 'env,id=t1' and the fields temp, rssi" in line
+    assert "with the labels n, vs" in describe(b'[{"n":"a","vs":"x"}]', format="senml")
+    assert "reads as nan" in describe(b"unknown", format="number")
+    assert "has no value" in describe(None)
