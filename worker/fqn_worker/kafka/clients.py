@@ -9,6 +9,7 @@ import confluent_kafka
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 
 from fqn_worker.errors import FqnError
+from fqn_worker.kafka import diagnosis
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.settings import Settings
 
@@ -62,7 +63,7 @@ class Clients:
         try:
             return kind(config)
         except KafkaException as error:
-            raise FqnError(f"bad Kafka property: {error.args[0].str()}") from None
+            raise diagnosis.bad_property(error.args[0]) from None
         except (TypeError, ValueError) as error:
             raise FqnError(f"bad Kafka property: {error}") from None
 

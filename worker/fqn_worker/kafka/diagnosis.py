@@ -1,17 +1,35 @@
-"""Turns Kafka's errors into messages that name the cause and what to do."""
+"""Turns Kafka's errors into messages that name the cause and what to do.
 
-from collections.abc import Mapping
+Each message ends with the client's own words, which are what a search or a broker's log will match.
+"""
+
+from collections.abc import Collection, Mapping
 
 from confluent_kafka import KafkaError
+from confluent_kafka.admin import AclOperation
 
 from fqn_worker.errors import FqnError
 
 _DENIED = {
-    KafkaError.TOPIC_AUTHORIZATION_FAILED: "topic",
-    KafkaError.GROUP_AUTHORIZATION_FAILED: "group",
-    KafkaError.TRANSACTIONAL_ID_AUTHORIZATION_FAILED: "transactional id",
-    KafkaError.CLUSTER_AUTHORIZATION_FAILED: "cluster",
+    KafkaError.GROUP_AUTHORIZATION_FAILED: "Read on the group",
+    KafkaError.TRANSACTIONAL_ID_AUTHORIZATION_FAILED: (
+        "Write on the transactional ids that start with the group's name and a colon"
+    ),
+    KafkaError.CLUSTER_AUTHORIZATION_FAILED: "the ACL for it on the cluster",
 }
+_DENIED_ON_TOPIC = {
+    "create": "Create on the topic",
+    "add partitions": "Alter on the topic",
+    "describe the configuration": "DescribeConfigs on the topic",
+    "read and write": "Read and Write on the topic",
+    "read": "Read on the topic",
+    "join": "Read on the input topic",
+    "write": "Write on the topic",
+    "commit": "Write on the output, dead-letter and state topics, and Read on the input",
+    "": "Describe on the topic",
+}
+"""Kafka does not say which operation it denied, so that goes by how `doing` starts."""
+
 _LASTING = {
     KafkaError.POLICY_VIOLATION,
     KafkaError.INVALID_CONFIG,
@@ -26,24 +44,94 @@ _LASTING = {
     KafkaError._UNSUPPORTED_FEATURE,
 }
 
+# These go by the client's words. Under TLS 1.3 a refused certificate even has the error code of a
+# lost connection, because the alert comes after the handshake.
+_REJECTIONS = {
+    "certificate verify failed": (
+        "the TLS certificate of {} is not trusted: set ssl.ca.location to the authority that "
+        "signed it, and check that it is in date and names this host"
+    ),
+    **dict.fromkeys(
+        ("alert bad certificate", "alert certificate", "alert unknown ca"),
+        "{} refused the worker's TLS certificate: set ssl.certificate.location and "
+        "ssl.key.location to one that is in date and signed by an authority that the broker trusts",
+    ),
+    "Unsupported SASL mechanism": "{} does not offer this SASL mechanism: change sasl.mechanism",
+    "not valid in current SASL state": "{} does not use SASL: change security.protocol or the port",
+}
+_CUT_SHORT = ("transport failure", "Timed out", "Disconnected")
+
+_PROPERTY_ADVICE = {
+    "ssl.ca.location failed": "ssl.ca.location must be a readable PEM file of certificates",
+    "ssl.certificate.location failed": "ssl.certificate.location must be a readable PEM file",
+    "ssl.key.location failed": (
+        "ssl.key.location must be the certificate's readable PEM key, "
+        "with the right ssl.key.password if it is encrypted"
+    ),
+    "SASL mechanism GSSAPI": (
+        "set sasl.mechanism to PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER"
+    ),
+}
+
 
 def raise_if_lasting(error: KafkaError, doing: str) -> None:
     """Stop the worker if no retry can help. `doing` reads like "read topic 'x'"."""
-    if resource := _DENIED.get(error.code()):
-        raise FqnError(f"not allowed to {doing}: a {resource} ACL is missing ({error.str()})")
+    if error.code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
+        raise FqnError(f"{_missing_acl(doing, _topic_acl(doing))} ({error.str()})")
+    if acl := _DENIED.get(error.code()):
+        raise FqnError(f"{_missing_acl(doing, acl)} ({error.str()})")
     if error.code() in _LASTING:
         raise FqnError(f"cannot {doing}: {error.str()}")
 
 
+def raise_unless_allowed(topic: str, uses: str, allowed: Collection[AclOperation] | None) -> None:
+    """Stop the worker now if it may not "read", "write" or "read and write" the topic.
+
+    Otherwise it would find out at its first outlier, or at its first restore. A broker that lists
+    no operations is trusted to allow them.
+    """
+    if not allowed or AclOperation.ALL in allowed:
+        return
+    for use in uses.split(" and "):
+        if AclOperation[use.upper()] not in allowed:
+            raise FqnError(_missing_acl(f"{use} topic {topic!r}", _topic_acl(use)))
+
+
 def raise_if_rejected(errors: Mapping[int, KafkaError], brokers: str) -> None:
     """Stop the worker if the broker has answered, and one side has refused the other."""
-    if error := errors.get(KafkaError._AUTHENTICATION):
-        raise FqnError(f"{brokers} refused the SASL user name or password: {error.str()}")
-    if error := errors.get(KafkaError._SSL):
-        raise FqnError(f"the TLS handshake with {brokers} failed: {error.str()}")
+    for code, error in errors.items():
+        said = error.str()
+        for words, meaning in _REJECTIONS.items():
+            if words in said:
+                raise FqnError(f"{meaning.format(brokers)} ({said})")
+        if any(words in said for words in _CUT_SHORT):
+            continue  # A broker that goes down in the middle of a handshake has refused nothing.
+        if code == KafkaError._AUTHENTICATION:
+            raise FqnError(f"{brokers} refused the SASL user name or password ({said})")
+        if code == KafkaError._SSL:
+            raise FqnError(f"the TLS handshake with {brokers} failed: {said}")
 
 
 def unreachable(errors: Mapping[int, KafkaError], brokers: str, seconds: float) -> FqnError:
     causes = [error for code, error in errors.items() if code != KafkaError._ALL_BROKERS_DOWN]
-    cause = causes[-1].str() if causes else "no answer"
+    # A listener that wants TLS or SASL just hangs up, and the client reports no error for that.
+    silence = "no answer; if this port needs TLS or SASL, set security.protocol"
+    cause = causes[-1].str() if causes else silence
     return FqnError(f"cannot reach a Kafka broker at {brokers} within {seconds:g} s: {cause}")
+
+
+def bad_property(error: KafkaError) -> FqnError:
+    """Why a client could not be made."""
+    said = error.str()
+    for words, advice in _PROPERTY_ADVICE.items():
+        if words in said:
+            return FqnError(f"bad Kafka property: {advice} ({said})")
+    return FqnError(f"bad Kafka property: {said}")
+
+
+def _topic_acl(doing: str) -> str:
+    return next(acl for start, acl in _DENIED_ON_TOPIC.items() if doing.startswith(start))
+
+
+def _missing_acl(doing: str, acl: str) -> str:
+    return f"not allowed to {doing}: an ACL is missing; grant {acl}"

@@ -62,6 +62,7 @@ class Fetcher:
         defaults = TUNING | {"fetch.max.bytes": max(TUNING["fetch.max.bytes"], own_limit)}
         self._consumer = clients.make(Consumer, defaults, fixed)
         introduce(self._consumer, {settings.input_topic, settings.windowed_topic, settings.state})
+        self._group = clients.settings.group
         self._reading: set[Partition] = set()
         self._throttle = Throttle(30)
 
@@ -121,7 +122,8 @@ class Fetcher:
             return Reached(cast(int, message.offset()))
         if error.code() == KafkaError._AUTO_OFFSET_RESET:
             return OutOfRange()
-        doing = f"read topic {message.topic()!r}"
+        topic = message.topic()
+        doing = f"read topic {topic!r}" if topic else f"read as group {self._group!r}"
         diagnosis.raise_if_lasting(error, doing)
         if error.fatal() or error.code() in _UNREADABLE:
             # The client would skip the batch, and its records would be lost unseen.

@@ -10,6 +10,7 @@ from confluent_kafka.cimpl import NewPartitions, NewTopic
 from fqn_worker import routing
 from fqn_worker.detection.events import MAX_PARTITIONS
 from fqn_worker.errors import FqnError
+from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.admin import REQUEST_SECONDS, Admin
 from fqn_worker.kafka.clients import Clients
 from fqn_worker.state import snapshot
@@ -58,10 +59,10 @@ class Topics:
     def survey(self) -> Steps[Layout]:
         """Every topic, fit for use. Raises FqnError for what only the user can put right."""
         settings = self._settings
-        source = yield from self._find(settings.input_topic)
+        source = yield from self._find(settings.input_topic, "read")
         if source is None:
             yield from pause(1)  # A topic that was just made takes a moment to reach each broker.
-            source = yield from self._find(settings.input_topic)
+            source = yield from self._find(settings.input_topic, "read")
         if source is None:
             raise FqnError(
                 f"the input topic {settings.input_topic!r} does not exist on {settings.brokers}: "
@@ -92,29 +93,36 @@ class Topics:
         return layout
 
     def _provide(self, need: _Need) -> Steps[Topic]:
-        topic = yield from self._find(need.name)
+        read_back = need.is_state or need.name == self._settings.windowed_topic
+        uses = "read and write" if read_back else "write"
+        topic = yield from self._find(need.name, uses)
         if topic is None:
             yield from self._create(need)
         elif need.is_state and topic.partitions < need.partitions:
             yield from self._grow(need, topic)
         while topic is None or (need.is_state and topic.partitions < need.partitions):
             yield from pause(0.02)
-            topic = yield from self._find(need.name)
+            topic = yield from self._find(need.name, uses)
         return Topic(topic.partitions, topic.id, (yield from self._check(need)))
 
-    def _find(self, name: str) -> Steps[Topic | None]:
+    def _find(self, name: str, uses: str) -> Steps[Topic | None]:
         client = self._admin.client
         if self._clients.embedded:
             listed = client.list_topics(name, timeout=REQUEST_SECONDS).topics[name]
             return Topic(len(listed.partitions), "") if listed.partitions else None
         found = yield from self._admin.ask(
-            f"describe topic {name!r}",
+            f"{uses} topic {name!r}",
             lambda: client.describe_topics(
-                TopicCollection([name]), request_timeout=REQUEST_SECONDS
+                TopicCollection([name]),
+                request_timeout=REQUEST_SECONDS,
+                include_authorized_operations=True,
             ),
             _MISSING,
         )
-        return None if found is None else Topic(len(found.partitions), str(found.topic_id))
+        if found is None:
+            return None
+        diagnosis.raise_unless_allowed(name, uses, found.authorized_operations)
+        return Topic(len(found.partitions), str(found.topic_id))
 
     def _create(self, need: _Need) -> Steps[None]:
         config = {}
