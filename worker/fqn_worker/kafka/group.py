@@ -32,6 +32,7 @@ class Listener(Protocol):
 class Group:
     def __init__(self, clients: Clients, listener: Listener) -> None:
         self._clients, self._listener = clients, listener
+        self.topics = sorted({clients.settings.input_topic, clients.settings.windowed_topic})
         self._throttle = Throttle(30)
         self._rebalances = 0
         self._failure: Exception | None = None
@@ -73,6 +74,11 @@ class Group:
             if self._rebalances == before:
                 return membership
 
+    def rebalance(self) -> None:
+        """Make the group share out its partitions again. Unsubscribing ends a static membership."""
+        self._consumer.unsubscribe()
+        self._subscribe(self._consumer)
+
     def leave(self) -> None:
         try:
             self._consumer.close()
@@ -91,13 +97,13 @@ class Group:
         if settings.instance_id:
             fixed["group.instance.id"] = settings.instance_id
         consumer = self._clients.make(Consumer, defaults, fixed)
-        consumer.subscribe(
-            sorted({settings.input_topic, settings.windowed_topic}),
-            on_assign=self._on_assign,
-            on_revoke=self._on_revoke,
-            on_lost=self._on_lost,
-        )
+        self._subscribe(consumer)
         return consumer
+
+    def _subscribe(self, consumer: Consumer) -> None:
+        consumer.subscribe(
+            self.topics, on_assign=self._on_assign, on_revoke=self._on_revoke, on_lost=self._on_lost
+        )
 
     def _on_assign(self, consumer: Consumer, given: list[TopicPartition]) -> None:
         consumer.incremental_assign(
@@ -116,7 +122,8 @@ class Group:
     def _tell(self, listen: Callable[[list[Partition]], None], given: list[TopicPartition]) -> None:
         self._rebalances += 1
         try:
-            listen(sorted((p.topic, p.partition) for p in given))
+            # A static member is handed what its predecessor had, even of other topics.
+            listen(sorted((p.topic, p.partition) for p in given if p.topic in self.topics))
         except Exception as failure:
             # Raised through the client, it would leave the rebalance half done.
             self._failure = self._failure or failure

@@ -14,6 +14,7 @@ from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.clients import Clients
 from fqn_worker.kafka.fetcher import Fetcher
 from fqn_worker.kafka.group import Group, Membership, Partition
+from fqn_worker.kafka.inheritance import Inheritance
 from fqn_worker.kafka.topics import Layout, Topics
 from fqn_worker.kafka.transactions import Interrupted, Transactions
 from fqn_worker.loop.gauges import Gauges
@@ -41,6 +42,7 @@ class Worker:
         self._clients = Clients(settings)
         self._admin = Admin(self._clients)
         self._topics = Topics(self._clients, self._admin)
+        self._inheritance = Inheritance(self._clients, self._admin)
         self._transactional_id = f"{settings.group}:{settings.instance_id or uuid.uuid4().hex}"
         self._assigned: set[Partition] = set()
         self._group: Group | None = None
@@ -112,6 +114,8 @@ class Worker:
         while True:
             layout = yield from self._topics.survey()
             shift = yield from self._begin_shift(layout)
+            if self._group:
+                yield from self._inheritance.check(self._group, layout)
             while (latest := (yield from self._survey_later())) == layout:
                 pass
             changed = ", ".join(name for name in layout if layout[name] != latest[name])
