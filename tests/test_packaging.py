@@ -53,7 +53,7 @@ def check_demo_of(requirement, clone):
     shutil.rmtree(clone)
     where = run(programs / "python", "-c", "import fqn_worker as f; print(f.__file__)", cwd=folder)
     assert Path(where.strip()).resolve().is_relative_to((folder / "env").resolve())
-    out = run(programs / "fqn-worker", "demo", "--seconds", 2, "--sensors", 10, cwd=folder)
+    out = run(programs / "fqn-worker", "demo", "--seconds", 1, "--half-window", 2, cwd=folder)
     assert re.search(r"records committed, all [1-9][\d,]* events read back", out), out
 
 

@@ -17,6 +17,10 @@ from fqn_worker.errors import FqnError
 from fqn_worker.kafka.embedded import RETAINED_BYTES, EmbeddedCluster, TopicReader
 from fqn_worker.kafka.feed import Feed
 from fqn_worker.settings import Settings
+from tests.support.worker import wait_for
+
+EARLY_FAULT = ("--sensors", 10, "--seed", 37)
+"""A fleet with a fault among its first 3,000 records, which even a busy machine gets to."""
 
 
 @contextmanager
@@ -54,7 +58,7 @@ def wait_for_an_outlier(process):
 
 def test_the_fleet_demo_ends_by_itself_and_reports_its_faults(tmp_path):
     # Variables meant for a real deployment must not reach the demo's worker.
-    with demo(tmp_path, "--seconds", 3, "--sensors", 10, FQN_OUTPUT_TOPIC="elsewhere") as process:
+    with demo(tmp_path, "--seconds", 2, *EARLY_FAULT, FQN_OUTPUT_TOPIC="elsewhere") as process:
         out, err = process.communicate(timeout=120)
     assert (process.returncode, err) == (0, "")
     caught, tested, others = numbers("# of the # faulty readings .* and # others", out)
@@ -66,21 +70,21 @@ def test_the_fleet_demo_ends_by_itself_and_reports_its_faults(tmp_path):
 
 
 def test_a_flood_many_times_the_retention_loses_nothing(tmp_path):
-    name = "[red]\x1b" + "n" * 200
-    values = np.random.default_rng(0).random(60_000).round(4)
+    name = "[red]\x1b" + "n" * 400
+    values = np.random.default_rng(0).random(30_000).round(4)
     path = tmp_path / "flood.csv"
     rows = "".join(f"{name};{value}\n" for value in values).replace(".", ",")
     path.write_text(f"Export\n\nsensor;value\n{rows}{name};broken\n", "utf-16")
     rule = {"half_window": 5, "threshold": 0.01}
     expected = len(fqn_worker.detect(values, **rule).index)
-    assert min(expected, len(values)) * len(name) > 2 * RETAINED_BYTES
+    assert expected * len(name) > 2 * RETAINED_BYTES
 
     flags = ("--file", path, "--rate", 0, "--half-window", 5, "--threshold", 0.01)
     with demo(tmp_path, *flags) as process:
         out, err = process.communicate(timeout=120)
     assert (process.returncode, err) == (0, "")
     assert numbers("all # records committed, all # events", out) == [len(values), expected]
-    assert "line 60004 skipped" in out
+    assert "line 30004 skipped" in out
     assert r"[red]\x1bnnn" in out
     assert "\x1b" not in out
 
@@ -91,12 +95,21 @@ def test_a_flood_many_times_the_retention_loses_nothing(tmp_path):
     ids=["ctrl-c", "terminate"],
 )
 def test_a_signal_ends_it_with_a_summary(tmp_path, send, number):
-    with demo(tmp_path, "--seconds", 60, "--sensors", 10) as process:
+    with demo(tmp_path, "--seconds", 60, *EARLY_FAULT) as process:
         wait_for_an_outlier(process)
         send(process.pid, number)
         assert "Stopped" in process.stdout.read()
         assert process.stderr.read() == ""
     assert process.returncode == 128 + number
+
+
+def test_json_lines_that_name_no_sensor_share_one_window(tmp_path):
+    values = [1, 2, 3, 2, 1, 90, 2, 3, 1, 2]
+    (path := tmp_path / "in.jsonl").write_text("".join(f'{{"value":{x}}}\n' for x in values))
+    with demo(tmp_path, "--file", path, "--half-window", 4) as process:
+        out, err = process.communicate(timeout=120)
+    assert (process.returncode, err) == (0, "")
+    assert re.search(r"\(no key\) +90 ", out)
 
 
 def test_a_file_that_cannot_be_read_fails_before_anything_starts(tmp_path):
@@ -129,4 +142,4 @@ def test_the_reader_fails_rather_than_skip_what_the_cluster_dropped():
         feed.send([b"a"] * count, [bytes(10_000)] * count)
         feed.flush()
         with closing(TopicReader(cluster, "readings")) as reader, pytest.raises(FqnError):
-            reader.read(10)
+            wait_for(lambda: reader.read(0.1), "a record or an error")

@@ -85,9 +85,14 @@ def test_a_damaged_first_row_is_not_taken_for_the_header(text, line):
     assert (list(result.bad), result.values) == ([line], [1, 2, 3])
 
 
-def test_a_name_that_its_field_makes_too_long_rejects_the_row():
+def test_a_name_that_its_field_makes_too_long_costs_that_reading_as_in_the_worker():
     result = read("sensor,x,long\nab,1,2\na,3,4\n", max_name_bytes=6)
-    assert (list(result.bad), result.sensors) == ([2], ["a/x", "a/long"])
+    assert (list(result.bad), result.sensors) == ([2], ["ab/x", "a/x", "a/long"])
+
+
+def test_nothing_at_the_top_is_passed_over_in_silence():
+    assert "skipped line 1" in read('"a,1.5\nb,2.5\nb,3.5\n').said
+    assert read("level\n(5)\n1\n").values == [-5, 1]
 
 
 def test_a_row_without_a_time_is_kept():

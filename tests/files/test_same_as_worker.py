@@ -13,9 +13,9 @@ time: at
 timezone: Europe/Rome
 half_window: 12
 rules:
+  - {match: "spare/*", ignore: true}
   - {match: "pump-1/*", mode: trailing, direction: high, hold_off: 40}
   - {match: "*/flow", half_window: 30, min_scale: 0.4}
-  - {match: "spare/*", ignore: true}
 """
 ORIGIN = {"id", "incident", "row", "topic", "partition", "offset"}
 

@@ -115,6 +115,7 @@ def test_with_a_named_encoding_damage_costs_only_its_row():
         (b"", "it is empty"),
         (b"\n \n", "it is empty"),
         (HEADER, "no rows of data"),
+        ('a,v\n"x,1\n', "no rows of data.*line 2: a quote is not closed"),
         (b"PK\x03\x04....", "Excel workbook"),
         (b"PAR1\x15\x04", "Parquet"),
         (b"\x01\x00\x00\x00\x07\x00\x00\x00\x09", "not text"),
@@ -123,7 +124,7 @@ def test_with_a_named_encoding_damage_costs_only_its_row():
         ('[\n  {"value": 1}\n]', "jq -c"),
         ("," * 10_000 + "1\n", "columns; the most is"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_is_no_table_is_named(data, message):
     with pytest.raises(FqnError, match=message):

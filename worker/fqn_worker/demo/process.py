@@ -52,6 +52,7 @@ class WorkerProcess:
             "metrics_host": _LOOPBACK,
             "metrics_port": self.port,
             "commit_interval": 0.05,
+            "sensor_ttl": 0,
             "log_level": "warning",
             # The classic protocol takes 3 s to join here, and an empty fetch waits its full time.
             "kafka": {"group.protocol": "consumer", "fetch.wait.max.ms": 10},

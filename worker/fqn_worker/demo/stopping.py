@@ -18,6 +18,8 @@ class Stop:
         return self.signal != 0
 
     def request(self, number: int, frame: FrameType | None) -> None:
+        if self.signal:  # Asked twice: something that cannot see the flag is blocking.
+            raise KeyboardInterrupt
         self.signal = number
 
 

@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.decode import KEYLESS
 from fqn_worker.demo.fleet import Fleet
 from fqn_worker.detection.events import rfc3339
 from fqn_worker.files import Batch
@@ -69,7 +70,8 @@ def file_parcels(batches: Iterable[Batch], rate: float) -> Iterator[Parcel]:
         for start in range(0, len(readings), size):
             part = slice(start, start + size)
             times = rfc3339(readings.times[part])
-            yield _parcel(readings.sensors[part], readings.values[part], times)
+            keys = [b"" if name == KEYLESS else name for name in readings.sensors[part]]
+            yield _parcel(keys, readings.values[part], times)
 
 
 def parcel_size(rate: float) -> int:

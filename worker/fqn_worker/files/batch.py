@@ -16,7 +16,7 @@ _QUOTE_CHARS = 60
 
 @dataclass(frozen=True, slots=True)
 class BadRow:
-    """A row that gave no readings and no gaps."""
+    """A row that the worker would dead-letter."""
 
     line: int
     detail: str

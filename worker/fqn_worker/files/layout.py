@@ -13,6 +13,8 @@ from fqn_worker.files.options import NO_HEADER, ONE_COLUMN, WHITESPACE, FileOpti
 from fqn_worker.files.rows import is_blank, split_rows
 from fqn_worker.files.text import Lines
 
+MAX_COLUMNS = 10_000
+
 _DELIMITERS = ("\t", ";", "|", ",")
 """Rarest in ordinary text first: the earlier wins a tie."""
 _EXCEL_HINT = re.compile(r'"?sep=([^"])"?', re.IGNORECASE)
@@ -44,7 +46,9 @@ def find_layout(head: Lines, options: FileOptions, wanted: Collection[str], note
     delimiter = options.delimiter or _find_delimiter(head, options)
     rows = _rows(head, delimiter)
     if not rows:
-        raise FqnError("it has no rows")
+        raise _no_rows(head, delimiter, "")
+    if (widest := max(len(row.cells) for row in rows)) > MAX_COLUMNS:
+        raise FqnError(f"it has {widest:,} columns; the most is {MAX_COLUMNS:,}")
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     if options.header is None:
         header, start = _find_header(rows, width, wanted)
@@ -57,12 +61,8 @@ def find_layout(head: Lines, options: FileOptions, wanted: Collection[str], note
         if header is None:
             raise FqnError(f"--header {options.header}: no row starts on that line")
         start = header.line + 1
-    above = [row for row in rows if row.line < (header.line if header else start)]
-    if above and not options.header:
-        lines = (
-            f"lines {above[0].line} to {above[-1].line}" if above[1:] else f"line {above[0].line}"
-        )
-        note(f"skipped {lines} above the table: {quote(head.texts[above[0].line - head.first])}")
+    if not options.header:
+        _note_title(head, header.line if header else start, delimiter, note)
     sample = [row for row in rows if row.line >= start]
     if header and sample and _is_units(sample[0]):
         note(f"skipped line {sample[0].line}, a row of units")
@@ -70,14 +70,30 @@ def find_layout(head: Lines, options: FileOptions, wanted: Collection[str], note
     names = [clean(cell) for cell in header.cells] if header else []
     if names and names[0] != "#":
         names[0] = names[0].removeprefix("#")
+    if not sample:
+        raise _no_rows(head, delimiter, f" below {quote(' | '.join(names))}")
     return Layout(delimiter, names or [""] * width, header, start, sample)
+
+
+def _no_rows(head: Lines, delimiter: str, where: str) -> FqnError:
+    broken = [row for rows in split_rows([head], delimiter) for row in rows.broken]
+    cause = f"; line {broken[0].line}: {broken[0].detail}" if broken else ""
+    return FqnError(f"it has no rows of data{where}{cause}")
+
+
+def _note_title(head: Lines, table_line: int, delimiter: str, note: Note) -> None:
+    texts = enumerate(head.texts[: table_line - head.first], head.first)
+    if title := [(line, text) for line, text in texts if text.replace(delimiter, "").strip()]:
+        (first, text), (last, _) = title[0], title[-1]
+        lines = f"lines {first} to {last}" if last > first else f"line {first}"
+        note(f"skipped {lines} above the table: {quote(text)}")
 
 
 def _rows(head: Lines, delimiter: str) -> list[Row]:
     # Programs such as numpy.savetxt write the header as a comment.
     head = Lines(head.first, [text.removeprefix("# ") for text in head.texts])
     return [
-        Row(line, cells, [kind_of(cell) for cell in cells])
+        Row(line, cells, [kind_of(cell) for cell in cells[:MAX_COLUMNS]])
         for rows in split_rows([head], delimiter)
         for line, cells in zip(rows.lines, rows.cells, strict=True)
         if not is_blank(cells)
@@ -192,4 +208,4 @@ def _is_familiar(row: Row, column: int, known: set[str]) -> bool:
 
 def _is_units(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell.strip()]
-    return all(map(kinds.is_unit, filled))
+    return Kind.NUMBER not in row.kinds and all(map(kinds.is_unit, filled))

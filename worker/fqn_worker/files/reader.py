@@ -48,7 +48,7 @@ def read_batches(
 
 
 def _without_long_names(batch: Batch, limit: int) -> Batch:
-    """The worker refuses the whole of a record that has such a name."""
+    """As in the worker, the row is reported, and its other readings still count."""
     readings = batch.readings
     if max(map(len, readings.sensors), default=0) <= limit:
         return batch
@@ -57,7 +57,7 @@ def _without_long_names(batch: Batch, limit: int) -> Batch:
         for record, name in zip(readings.records, readings.sensors, strict=True)
         if len(name) > limit
     }
-    kept = ~np.isin(readings.records, list(refused))
+    kept = np.array([len(name) <= limit for name in readings.sensors])
     sensors = list(compress(readings.sensors, kept))
     bad = batch.bad_rows + [BadRow(int(batch.lines[r]), detail) for r, detail in refused.items()]
     return replace(

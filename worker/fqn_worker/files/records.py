@@ -45,7 +45,7 @@ def read_records(
         if not numbered:
             continue
         lines = np.array([number for number, _ in numbered], np.int64)
-        pairs = [split(text.encode("utf-8", "surrogateescape")) for _, text in numbered]
+        pairs = [split(text.encode("utf-8", "surrogatepass")) for _, text in numbered]
         keys, values = [key for key, _ in pairs], [value for _, value in pairs]
         records = Records(keys, values, lines, np.full(len(lines), -1), lambda _: ())
         decoded = decoder.decode(records)
@@ -111,7 +111,7 @@ def _key_field(head: Lines, settings: InputSettings, note: Note) -> str | None:
     found = {
         name: None
         for text in head.texts
-        for name, value in _parsed(text.encode("utf-8", "surrogateescape"), settings).items()
+        for name, value in _parsed(text.encode("utf-8", "surrogatepass"), settings).items()
         if type(value) in (str, int) and name not in taken and SENSOR_NAMES.fullmatch(folded(name))
         if name.isprintable() and not set(name) & set('"\\')
     }

@@ -23,8 +23,6 @@ from fqn_worker.files.text import UNDECODABLE, Lines
 from fqn_worker.readings import NO_TIME, Readings
 from fqn_worker.settings import AnalysisSettings
 
-MAX_COLUMNS = 10_000
-
 
 def read_table(
     head: Lines,
@@ -36,10 +34,6 @@ def read_table(
     """`blocks` is the whole file; `head` repeats its first lines."""
     wanted = [*settings.sensor, *settings.value, *filter(None, [settings.time, options.key])]
     layout = find_layout(head, options, wanted, note)
-    if len(layout.names) > MAX_COLUMNS:
-        raise FqnError(f"it has {len(layout.names):,} columns; the most is {MAX_COLUMNS:,}")
-    if not layout.sample:
-        raise FqnError(f"it has no rows of data below {quote(' | '.join(layout.names))}")
     columns = choose_columns(layout, settings, options, note)
     rows = split_rows(_from_line(blocks, layout.first_line), layout.delimiter)
     with closing(Lookahead(_sift(each, layout, columns) for each in rows)) as coming:

@@ -33,7 +33,7 @@ class Feed:
                 return
             time.sleep(0.02)
         # murmur2 is the Java client's partitioner, which most real producers use.
-        defaults = {"linger.ms": 10, "partitioner": "murmur2_random"}
+        defaults = {"linger.ms": 10, "partitioner": "murmur2"}
         fixed = {
             "enable.idempotence": True,
             "delivery.report.only.error": True,

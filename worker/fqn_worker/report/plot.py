@@ -21,6 +21,7 @@ from fqn_worker.report.traces import Points, Trace
 _READING = {"color": "#57606a", "linewidth": 0.55}
 _MEDIAN = {"color": "#0969da", "linewidth": 1.5}
 _BAND = {"color": "#cfe5fb", "linewidth": 0}
+_UNTESTED = {"color": "#eaeef2", "linewidth": 0}
 _OUTLIER = {
     "color": "#e8590c",
     "linestyle": "",
@@ -38,6 +39,8 @@ _STYLE = {
     "axes.formatter.useoffset": False,
     "axes.xmargin": 0.005,
     "axes.ymargin": 0.1,
+    "figure.constrained_layout.w_pad": 0.12,
+    "figure.constrained_layout.h_pad": 0.08,
     "xtick.color": "#57606a",
     "ytick.color": "#57606a",
 }
@@ -61,16 +64,20 @@ def save_plot(panels: Sequence[Panel], path: Path) -> None:
 def draw(panels: Sequence[Panel]) -> Figure:
     columns = 1 if len(panels) <= _PANELS_A_COLUMN else 2
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(3 + 8 * columns, max(0.5 + 1.9 * rows, 3.6)), layout="constrained")
+    figure = Figure(figsize=(3 + 8 * columns, max(0.5 + 2 * rows, 3.6)), layout="constrained")
     for number, panel in enumerate(panels, 1):
         _draw_panel(figure.add_subplot(rows, columns, number), panel)
+    for upper, lower in zip(figure.axes, figure.axes[columns:], strict=False):
+        if upper.get_xlim() == lower.get_xlim():  # The date in the corner is the same.
+            upper.xaxis.get_offset_text().set_visible(False)
     key: list[Any] = [
         (Line2D([], [], **_keywords(_READING, linewidth=1)), "reading"),
         (Line2D([], [], **_keywords(_MEDIAN)), "median"),
         (Patch(**_keywords(_BAND)), "median \u00b1 threshold \u00d7 scale"),
         (Line2D([], [], **_keywords(_OUTLIER, markersize=7)), "outlier"),
+        (Patch(**_keywords(_UNTESTED)), "not tested: no full window"),
     ]
-    figure.legend(*zip(*key, strict=True), loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(*zip(*key, strict=True), loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 
@@ -85,6 +92,10 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
         reach = rule.threshold * trace.scale
         low, high = _drawable(trace.median.value - reach), _drawable(trace.median.value + reach)
     axes.fill_between(x(trace.median), low, high, **_keywords(_BAND))
+    whole, tested = x(trace.readings), x(trace.median)
+    edges = [whole[0], *(tested[[0, -1]] if len(tested) else ()), whole[-1]]
+    for start, end in zip(edges[::2], edges[1::2], strict=True):
+        axes.axvspan(start, end, **_keywords(_UNTESTED))
     for points, look in (
         (trace.readings, _READING),
         (trace.median, _MEDIAN),

@@ -94,7 +94,7 @@ class ReadingProgress:
 @contextmanager
 def reading_progress(console: Console, source: Source) -> Iterator[ReadingProgress]:
     with Progress(
-        BarColumn(),
+        BarColumn(bar_width=20),
         TaskProgressColumn(),
         TimeRemainingColumn() if source.size else TimeElapsedColumn(),
         TextColumn("{task.description}", markup=False),
