@@ -22,7 +22,7 @@ def parse_json(text: bytes, max_depth: int) -> object:
     check_depth(text, max_depth)
     try:
         return _strict(text)
-    except ValueError as error:
+    except (msgspec.DecodeError, ValueError) as error:
         problem = str(error).removeprefix("JSON is malformed: ")
     # Python's own json module writes NaN and Infinity, and those are gaps, not bad records.
     if b"NaN" in text or b"Infinity" in text or text.startswith(codecs.BOM_UTF8):

@@ -1,8 +1,12 @@
 """The syntax of InfluxDB line protocol.
 
+Written here because line-protocol-parser 2.0.1 crashes the process on a string field that is not
+UTF-8, and takes only one line at a time.
+
 A backslash escapes a comma, a space or an equals sign that follows it, and is otherwise a
-backslash, which is how Telegraf writes names. Every repeat below is possessive, so matching is
-linear in the length of the record.
+backslash, which is how Telegraf writes names. No repeat below gives back what it matched, so
+matching is linear in the length of the record. Groups are atomic rather than possessive, because
+early releases of Python 3.11 lose their place in a possessive group that fails half-way.
 """
 
 import re
@@ -11,25 +15,26 @@ from collections.abc import Iterator
 from fqn_worker.decode.failures import BadRecord, show
 from fqn_worker.readings import Cause
 
-_NAME = rb"(?:[^ ,=\n\\]++|\\[ ,=]?+)++"
-_MEASUREMENT = rb"(?:[^ ,\n\\]++|\\[ ,]?+)++"
-_SERIES = rb"%s(?:,%s=%s)*+" % (_MEASUREMENT, _NAME, _NAME)
-_STRING = rb'"(?:[^"\\]++|\\.)*+"'
+_NAME = rb"(?>(?:[^ ,=\n\\]++|\\[ ,=]?+)+)"
+_MEASUREMENT = rb"(?>(?:[^ ,\n\\]++|\\[ ,]?+)+)"
+_SERIES = rb"%s(?>(?:,%s=%s)*)" % (_MEASUREMENT, _NAME, _NAME)
+_STRING = rb'"(?>(?:[^"\\]++|\\.)*)"'
+_FLOAT = rb"(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?"
 # NaN and the infinities are not line protocol, but devices print them, and they are gaps.
-_NUMBER = (
-    rb"-?+\d++[iu]|[-+]?+(?:(?:\d++(?:\.\d*+)?+|\.\d++)(?:[eE][-+]?+\d++)?+|(?i:nan|inf(?:inity)?))"
-)
+_NUMBER = rb"-?+\d++[iu]|[-+]?+(?:%s|(?i:nan|infinity|inf))" % _FLOAT
 _BOOLEAN = rb"true|True|TRUE|false|False|FALSE|[tTfF]"
 _FIELD = rb"%s=(?>%s|%s|%s)" % (_NAME, _NUMBER, _STRING, _BOOLEAN)
-_FIELDS = rb"%s(?:,%s)*+" % (_FIELD, _FIELD)
-_BLANK = rb"(?:[ \t\r\n]++|#[^\n]*+)*+"
+_FIELDS = rb"%s(?>(?:,%s)*)" % (_FIELD, _FIELD)
+_BLANK = rb"(?>(?:[ \t\r\n]++|#[^\n]*+)*)"
+_SPACE = rb" [ \t]*+"
 
 _line = re.compile(
-    rb"%s(?:(%s) ++(%s)(?: ++(-?+\d++))?+[ \t\r]*+(?:\n|\Z)|\Z)" % (_BLANK, _SERIES, _FIELDS),
+    rb"%s(?:(%s)%s(%s)(?:%s(-?+\d++))?[ \t\r]*+(?:\n|\Z)|\Z)"
+    % (_BLANK, _SERIES, _SPACE, _FIELDS, _SPACE),
     re.DOTALL,
 ).match
 _blank = re.compile(_BLANK).match
-_series = re.compile(rb"%s ++" % _SERIES).match
+_series = re.compile(_SERIES + _SPACE).match
 _fields = re.compile(rb"%s(?=[ \t\r\n]|\Z)" % _FIELDS, re.DOTALL).match
 _measurement = re.compile(_MEASUREMENT).match
 _each_tag = re.compile(rb",(%s)=(%s)" % (_NAME, _NAME)).findall

@@ -10,7 +10,7 @@ from fqn_worker.decode.failures import show
 ANY: Final = None
 """The step `*`: every member of an object or an array."""
 
-_STEP = re.compile(r"((?:[^.\\]|\\.)++)(?:\.(?!\Z)|\Z)", re.DOTALL)
+_STEP = re.compile(r"((?>(?:[^.\\]|\\.)+))(?:\.(?!\Z)|\Z)", re.DOTALL)
 _ESCAPED = re.compile(r"\\(.)", re.DOTALL)
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
 _JSONPATH_STARTS = ("$.", "$[")

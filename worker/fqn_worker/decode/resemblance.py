@@ -10,7 +10,7 @@ _SIGNS = [
         (rb'\s*\[\s*\{[^}]*"(?:bn|bt|n)"\s*:', ("senml",), "SenML (format senml)"),
         (rb"\s*[\[{]", ("json",), "JSON (format json)"),
         (rb"\s*[-+]?[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\Z", ("number",), "a number (format number)"),
-        (rb"\w(?:[^\s\\]|\\.)*+ [^\s=]+=\S", ("influx",), "line protocol (format influx)"),
+        (rb"\w(?>(?:[^\s\\]|\\.)*) [^\s=]+=\S", ("influx",), "line protocol (format influx)"),
         (rb"\x00\x00...\s*\{\s*\"", ("json-schema",), "registry JSON (format json-schema)"),
         (
             rb"\x00.{7}\Z",

@@ -107,7 +107,8 @@ class Registry(SchemaRegistryClient):
         answer = future.result()
         schema = answer.schema if isinstance(answer, RegisteredSchema) else answer
         if not isinstance(schema, Schema) or not schema.schema_str:
-            self.clear_caches()  # Or the base class would give the same answer for ever.
+            # Or the base class would give the same answer for ever.
+            SchemaRegistryClient.clear_caches(self)
             raise Unavailable(f"{self._where} {_NO_REGISTRY}")
         return answer
 

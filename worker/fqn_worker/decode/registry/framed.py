@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar
 from uuid import UUID
 
 from confluent_kafka.schema_registry import Schema
@@ -16,6 +16,9 @@ from fqn_worker.records import Records
 
 Reader = Callable[[bytes, int], object]
 """Takes a framed record and the length of its magic byte and id; gives its document."""
+
+NO_SUBJECT: dict[str, Any] = {"subject.name.strategy": lambda *_: None}
+"""A deserializer's configuration for going by the schema's id alone, whatever the topic."""
 
 _PREFIX_LENGTHS = {b"\x00": 5, b"\x01": 17}  # A magic byte, then an id or a GUID.
 _FORMATS = {"AVRO": "avro", "PROTOBUF": "protobuf", "JSON": "json-schema"}

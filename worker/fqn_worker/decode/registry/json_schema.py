@@ -4,7 +4,7 @@ from confluent_kafka.schema_registry import Schema
 from confluent_kafka.schema_registry.json_schema import JSONDeserializer
 
 from fqn_worker.decode.json_text import parse_json
-from fqn_worker.decode.registry.framed import FramedDecoder, Reader
+from fqn_worker.decode.registry.framed import NO_SUBJECT, FramedDecoder, Reader
 
 
 class JsonSchemaDecoder(FramedDecoder):
@@ -13,7 +13,7 @@ class JsonSchemaDecoder(FramedDecoder):
         # than all the rest, and would fetch whatever URL a `$ref` names.
         deserialize = JSONDeserializer(
             schema,
-            conf={"validate": False, "subject.name.strategy": lambda *_: None},
+            conf={"validate": False, **NO_SUBJECT},
             schema_registry_client=self._registry,
             json_decode=lambda body: parse_json(body, self._settings.max_depth),
         )

@@ -9,7 +9,7 @@ from confluent_kafka.schema_registry.protobuf import ProtobufDeserializer
 from google.protobuf import descriptor_pool, message_factory
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
-from fqn_worker.decode.registry.framed import FramedDecoder, Reader
+from fqn_worker.decode.registry.framed import NO_SUBJECT, FramedDecoder, Reader
 from fqn_worker.decode.registry.protobuf_fields import to_document
 
 _DEEPEST_TYPE = 32
@@ -26,7 +26,7 @@ class ProtobufDecoder(FramedDecoder):
         def deserializer(indexes: tuple[int, ...]) -> Any:
             descriptor = pool.FindMessageTypeByName(_type_name(file, indexes))
             message: Any = message_factory.GetMessageClass(descriptor)
-            return ProtobufDeserializer(message, {"use.deprecated.format": False})
+            return ProtobufDeserializer(message, NO_SUBJECT)
 
         def read(framed: bytes, start: int) -> object:
             message = deserializer(_indexes(framed, start))(framed, None)
