@@ -1,6 +1,7 @@
 """One deployment on a real broker: its topics, its group and its workers."""
 
 import json
+import time
 import uuid
 from pathlib import Path
 
@@ -12,7 +13,14 @@ from confluent_kafka import (
     Producer,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, NewTopic, OffsetSpec
+from confluent_kafka.admin import (
+    AdminClient,
+    AlterConfigOpType,
+    ConfigEntry,
+    ConfigResource,
+    NewTopic,
+    OffsetSpec,
+)
 
 from tests.support.worker import WorkerProcess, wait_for
 
@@ -23,6 +31,10 @@ KIP_848 = ("-X", "group.protocol=consumer")
 def answer(futures):
     (future,) = futures.values()
     return future.result(timeout=60)
+
+
+def dotted(config):
+    return {name.replace("_", "."): str(value) for name, value in config.items()}
 
 
 class Site:
@@ -37,9 +49,12 @@ class Site:
             "log_level": 0,
             "reconnect.backoff.max.ms": 200,
         }
-        self.admin = AdminClient(self.config)
         self.workers = []
-        self._producer = None
+        self.reconnect()
+
+    def reconnect(self):
+        """Clients keep what they know of brokers and topics, even after those have changed."""
+        self.admin, self._producer = AdminClient(self.config), None
 
     def __enter__(self):
         return self
@@ -49,11 +64,23 @@ class Site:
             worker.kill()
 
     def create(self, topic, partitions=1, **config):
-        config = {name.replace("_", "."): str(value) for name, value in config.items()}
-        answer(self.admin.create_topics([NewTopic(topic, partitions, config=config)]))
+        self.reconnect()
+        answer(self.admin.create_topics([NewTopic(topic, partitions, config=dotted(config))]))
         wait_for(lambda: len(self.partitions(topic)) == partitions, f"topic {topic}")
         for partition in range(partitions):
-            wait_for(lambda p=partition: self._has_leader(topic, p), f"a leader for {topic}")
+            wait_for(lambda p=partition: self.has_leader(topic, p), f"a leader for {topic}")
+
+    def configure(self, topic, **config):
+        entries = [
+            ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
+            for name, value in dotted(config).items()
+        ]
+        changes = ConfigResource("topic", topic, incremental_configs=entries)
+        answer(self.admin.incremental_alter_configs([changes]))
+
+    def wait_out_fetches(self):
+        """A frozen worker's last fetch is answered, empty, within its fetch.wait.max.ms."""
+        time.sleep(0.5)
 
     def partitions(self, topic):
         found = self.admin.list_topics(timeout=30).topics.get(topic)
@@ -75,8 +102,7 @@ class Site:
         return worker
 
     def producer(self, **config):
-        config = {name.replace("_", "."): value for name, value in config.items()}
-        return Producer(self.config | {"enable.idempotence": True} | config)
+        return Producer(self.config | {"enable.idempotence": True} | dotted(config))
 
     def send(self, records, topic=None):
         """Each record is (key, value), or the keyword arguments of `produce`."""
@@ -157,11 +183,12 @@ class Site:
     def logs(self):
         return "\n".join(f"--- {w.log_path.name}\n{w.log[-3000:]}" for w in self.workers[-6:])
 
-    def _has_leader(self, topic, partition):
+    def has_leader(self, topic, partition):
         try:
             asked = {TopicPartition(topic, partition): OffsetSpec.latest()}
             return answer(self.admin.list_offsets(asked)).offset >= 0
         except KafkaException:
+            self.reconnect()
             return False
 
 

@@ -20,7 +20,9 @@ from fqn_worker.kafka.clients import Clients
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.steps import Steps, pause
 
-REQUEST_SECONDS = 10
+REQUEST_SECONDS = 5
+
+Request = Callable[[AdminClient], Mapping[Any, Future[Any]]]
 
 log = logging.getLogger(__name__)
 
@@ -29,7 +31,7 @@ class Admin:
     def __init__(self, clients: Clients) -> None:
         self.client: AdminClient = clients.make(AdminClient, {}, {})
         self._clients = clients
-        self._throttle = Throttle(30)
+        self._throttle, self._renewals = Throttle(30), Throttle(1)
 
     def connect(self) -> Steps[None]:
         """Wait until a broker answers, for as long as the settings allow."""
@@ -52,18 +54,21 @@ class Admin:
         self.poll()
         clients.connected, clients.embedded = True, cluster.startswith("mockCluster")
         if clients.embedded:
-            self.client = clients.make(AdminClient, {}, {})  # One that has topics created.
+            self.renew()  # For one that has topics created.
+
+    def renew(self) -> None:
+        """A client never gives up a coordinator or a partition count that it has once learnt."""
+        self.client = self._clients.make(AdminClient, {}, {})
 
     def poll(self) -> None:
         self.client.poll(0)
 
-    def ask(
-        self, doing: str, request: Callable[[], Mapping[Any, Future[Any]]], *expected: int
-    ) -> Steps[Any]:
+    def ask(self, doing: str, request: Request, *expected: int) -> Steps[Any]:
         """The answer to a request about one thing; None if it is one of the expected errors."""
         began = time.monotonic()
         while True:
-            (future,) = request().values()
+            client = self.client  # Held, so that a renewal leaves this request alone.
+            (future,) = request(client).values()
             while not future.done():
                 yield
             try:
@@ -75,6 +80,8 @@ class Admin:
             diagnosis.raise_if_lasting(error, doing)
             if time.monotonic() - began > 5 and self._throttle.allows(error.code()):
                 log.warning("still waiting to %s: %s", doing, error.str())
+            if client is self.client and self._renewals.allows(None):
+                self.renew()
             yield from pause(0.1)
 
     def committed(self, topic: str, partition: int) -> Steps[tuple[int | None, str]]:
@@ -84,7 +91,7 @@ class Admin:
         while True:
             answer = yield from self.ask(
                 doing,
-                lambda: self.client.list_consumer_group_offsets(
+                lambda client: client.list_consumer_group_offsets(
                     [ConsumerGroupTopicPartitions(group, [TopicPartition(topic, partition)])],
                     require_stable=True,
                     request_timeout=REQUEST_SECONDS,
@@ -105,7 +112,7 @@ class Admin:
     def _offset(self, topic: str, partition: int, which: OffsetSpec) -> Steps[int]:
         answer = yield from self.ask(
             f"read the offsets of topic {topic!r}",
-            lambda: self.client.list_offsets(
+            lambda client: client.list_offsets(
                 {TopicPartition(topic, partition): which},
                 isolation_level=IsolationLevel.READ_UNCOMMITTED,
                 request_timeout=REQUEST_SECONDS,

@@ -43,9 +43,7 @@ class Inheritance:
         name = self._clients.settings.group
         group = yield from self._admin.ask(
             f"describe group {name!r}",
-            lambda: self._admin.client.describe_consumer_groups(
-                [name], request_timeout=REQUEST_SECONDS
-            ),
+            lambda client: client.describe_consumer_groups([name], request_timeout=REQUEST_SECONDS),
         )
         if group.state != ConsumerGroupState.STABLE:
             return False  # The rebalance under way will put it right.

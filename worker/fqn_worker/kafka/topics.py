@@ -106,13 +106,12 @@ class Topics:
         return Topic(topic.partitions, topic.id, (yield from self._check(need)))
 
     def _find(self, name: str, uses: str) -> Steps[Topic | None]:
-        client = self._admin.client
         if self._clients.embedded:
-            listed = client.list_topics(name, timeout=REQUEST_SECONDS).topics[name]
+            listed = self._admin.client.list_topics(name, timeout=REQUEST_SECONDS).topics[name]
             return Topic(len(listed.partitions), "") if listed.partitions else None
         found = yield from self._admin.ask(
             f"{uses} topic {name!r}",
-            lambda: client.describe_topics(
+            lambda client: client.describe_topics(
                 TopicCollection([name]),
                 request_timeout=REQUEST_SECONDS,
                 include_authorized_operations=True,
@@ -143,7 +142,7 @@ class Topics:
         advice = " for this half_window" if need.is_state and size > _KAFKA_DEFAULT_BYTES else ""
         yield from self._admin.ask(
             f"create topic {need.name!r}{advice}",
-            lambda: self._admin.client.create_topics([topic], request_timeout=REQUEST_SECONDS),
+            lambda client: client.create_topics([topic], request_timeout=REQUEST_SECONDS),
             KafkaError.TOPIC_ALREADY_EXISTS,
         )
         log.info("created topic %s with %d partitions", need.name, need.partitions)
@@ -157,7 +156,7 @@ class Topics:
         more = NewPartitions(need.name, need.partitions)
         yield from self._admin.ask(
             f"add partitions to topic {need.name!r}",
-            lambda: self._admin.client.create_partitions([more], request_timeout=REQUEST_SECONDS),
+            lambda client: client.create_partitions([more], request_timeout=REQUEST_SECONDS),
             KafkaError.INVALID_PARTITIONS,  # Another worker was quicker.
         )
         log.info("grew topic %s to %d partitions", need.name, need.partitions)
@@ -169,9 +168,7 @@ class Topics:
             resource = ConfigResource(ResourceType.TOPIC, need.name)
             entries = yield from self._admin.ask(
                 f"describe the configuration of topic {need.name!r}",
-                lambda: self._admin.client.describe_configs(
-                    [resource], request_timeout=REQUEST_SECONDS
-                ),
+                lambda client: client.describe_configs([resource], request_timeout=REQUEST_SECONDS),
             )
             config |= {name: entry.value for name, entry in entries.items()}
         if need.is_state and config["cleanup.policy"] != "compact":

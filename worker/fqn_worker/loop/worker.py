@@ -126,6 +126,8 @@ class Worker:
 
     def _begin_shift(self, layout: Layout) -> Steps[Shift]:
         settings, clients = self._settings, self._clients
+        if self._group:
+            self._admin.renew()
         transactions = Transactions(clients, self._transactional_id, layout, self._health.beat)
         fetcher = Fetcher(clients)
         if self._group is None:

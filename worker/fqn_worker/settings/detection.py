@@ -2,32 +2,22 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from fqn_worker.rule import MAX_HALF_WINDOW, Mode, Ties
 
 Direction = Literal["both", "high", "low"]
 
-
-def _not_boolean(value: object) -> object:
-    # YAML reads `yes` and `on` as true, which would pass for the number 1.
-    if isinstance(value, bool):
-        raise ValueError("must be a number")
-    return value
-
-
-NUMBER = BeforeValidator(_not_boolean)
-
-HalfWindow = Annotated[int, Field(ge=1, le=MAX_HALF_WINDOW), NUMBER]
-Threshold = Annotated[float, Field(gt=0, allow_inf_nan=False), NUMBER]
-MinScale = Annotated[float, Field(ge=0, allow_inf_nan=False), NUMBER]
-HoldOff = Annotated[int, Field(ge=0, le=10**9), NUMBER]
+HalfWindow = Annotated[int, Field(ge=1, le=MAX_HALF_WINDOW)]
+Threshold = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+MinScale = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+HoldOff = Annotated[int, Field(ge=0, le=10**9)]
 
 
 class SensorRule(BaseModel):
     """Overrides for the sensors whose names match a pattern."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
     match: str = Field(min_length=1, description="Pattern for the whole name: *, ? and [abc].")
     ignore: bool = Field(False, description="Keep no window and publish nothing.")
@@ -70,7 +60,7 @@ class DetectionSettings(BaseModel):
     rules: list[SensorRule] = Field(
         default=[], description="Overrides by sensor name; the first match wins."
     )
-    max_name_bytes: Annotated[int, NUMBER] = Field(
+    max_name_bytes: int = Field(
         default=1024, ge=1, le=16_384, description="The longest sensor name."
     )
 

@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import (
     AfterValidator,
     BeforeValidator,
-    ConfigDict,
     Field,
     SecretStr,
     field_validator,
@@ -14,7 +13,7 @@ from pydantic import (
 )
 
 from fqn_worker.decode.settings import InputSettings
-from fqn_worker.settings.detection import NUMBER, DetectionSettings
+from fqn_worker.settings.detection import DetectionSettings
 
 _SECONDS_IN = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400}
 
@@ -49,15 +48,12 @@ def _topic_name(name: str) -> str:
     return name
 
 
-Duration = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_seconds), NUMBER]
+Duration = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_seconds)]
 TopicName = Annotated[str, AfterValidator(_topic_name)]
-Count = Annotated[int, NUMBER]
 
 
 class AnalysisSettings(InputSettings, DetectionSettings):
     """The settings that events depend on, shared by `run` and `detect`."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
 
 class Settings(AnalysisSettings):
@@ -85,7 +81,7 @@ class Settings(AnalysisSettings):
     create_topics: bool = Field(
         default=True, description="Create the worker's own topics, and grow the state topic."
     )
-    replication_factor: Count | None = Field(
+    replication_factor: int | None = Field(
         default=None, ge=1, le=32_767, description="For created topics; default the broker's."
     )
     instance_id: str | None = Field(
@@ -117,18 +113,18 @@ class Settings(AnalysisSettings):
         le=10**10,
         description="Forget a sensor that is silent for this long in record time; 0 is never.",
     )
-    max_sensors: Count = Field(
+    max_sensors: int = Field(
         default=250_000, ge=1, le=2**31 - 1, description="The most sensors that a worker admits."
     )
 
-    metrics_port: Count = Field(
+    metrics_port: int = Field(
         default=9464,
         ge=0,
         le=65_535,
         description="The port of /metrics, /healthz and /readyz; 0 picks a free one and logs it.",
     )
     metrics_host: str = Field(default="0.0.0.0", description="The address that serves them.")
-    top_sensors: Count = Field(
+    top_sensors: int = Field(
         default=0, ge=0, le=100, description="How many of the noisiest sensors /metrics names."
     )
     log_format: Literal["plain", "json"] = Field(default="plain", description="The log's form.")
@@ -136,17 +132,12 @@ class Settings(AnalysisSettings):
         default="info", description="The least severe messages to log."
     )
 
-    @field_validator("kafka", mode="before")
+    @field_validator("kafka")
     @classmethod
-    def _properties_as_text(cls, properties: object) -> object:
-        if not isinstance(properties, dict):
-            return properties
+    def _not_managed(cls, properties: dict[str, SecretStr]) -> dict[str, SecretStr]:
         for name in properties.keys() & _MANAGED_PROPERTIES.keys():
             raise ValueError(f"the worker sets {name} itself: {_MANAGED_PROPERTIES[name]}")
-        return {
-            name: str(value).lower() if isinstance(value, bool | int | float) else value
-            for name, value in properties.items()
-        }
+        return properties
 
     @model_validator(mode="after")
     def _topics_differ(self) -> Self:

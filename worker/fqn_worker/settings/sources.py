@@ -136,7 +136,15 @@ def _from_file(path: Path) -> Layer:
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, where YAML would silently keep the last."""
+    """Leaves scalars as text, like flags, so that a password 0123 does not become 83.
+
+    Refuses a key given twice, where YAML would silently keep the last.
+    """
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [rule for rule in rules if rule[0].endswith((":null", ":merge"))]
+        for first, rules in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()

@@ -1,11 +1,15 @@
 """One partition's record in the state topic: how far it has got, and where replay starts."""
 
+from typing import Annotated
+
 import msgspec
 
 from fqn_worker.state.clock import Clock
 from fqn_worker.state.envelope import Corrupt, seal, unseal
 
 KEY = b"c"
+
+Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 
 
 class Source(msgspec.Struct, frozen=True):
@@ -20,8 +24,8 @@ class Source(msgspec.Struct, frozen=True):
 class Mark(msgspec.Struct, frozen=True):
     """A point between two records of a partition, from which it can be replayed."""
 
-    offset: int
-    records: int = 0
+    offset: Count
+    records: Count = 0
     """How many records came before it. Offsets cannot tell: they have gaps."""
     clock: Clock = Clock()
     made: float = 0.0
@@ -30,9 +34,9 @@ class Mark(msgspec.Struct, frozen=True):
 
 class Checkpoint(msgspec.Struct, frozen=True):
     source: Source
-    next_offset: int
-    records: int
-    sensors: int
+    next_offset: Count
+    records: Count
+    sensors: Count
     replay_from: Mark
 
 

@@ -1,5 +1,7 @@
 """A partition's own time, by which silent sensors expire."""
 
+from typing import Annotated
+
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
@@ -7,13 +9,15 @@ from numpy.typing import NDArray
 RUN = 16
 """The clock reaches a time only when this many records in a row have. A power of two."""
 
+Millis = Annotated[int, msgspec.Meta(ge=-(2**63), le=2**63 - 1)]
+
 
 class Clock(msgspec.Struct, frozen=True):
     """Never goes back, and depends on the records alone, not on their cut into batches."""
 
-    now: int = 0
+    now: Millis = 0
     """Milliseconds since the epoch."""
-    recent: tuple[int, ...] = (0,) * (RUN - 1)
+    recent: tuple[Millis, ...] = (0,) * (RUN - 1)
     """The times of the latest records."""
 
     def __post_init__(self) -> None:

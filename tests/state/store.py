@@ -1,0 +1,78 @@
+"""A partition, its input log and its state topic in memory, to crash and restore without Kafka."""
+
+import numpy as np
+
+from fqn_worker.detection import Origins, encode
+from fqn_worker.readings import Readings
+from fqn_worker.records import Records
+from fqn_worker.settings import Settings
+from fqn_worker.state import checkpoint
+from fqn_worker.state.checkpoint import Mark, Source
+from fqn_worker.state.partition import Batch, PartitionState
+
+SOURCE = Source("g", "readings", "id", 1)
+
+
+def settings(**given):
+    return Settings(brokers="unused", **given)
+
+
+def batch(log, start, stop):
+    """`log` holds records as (time in ms, [(sensor, value), ...]). Offsets have gaps."""
+    offsets = np.arange(start, stop, dtype=np.int64) * 2
+    times = np.array([time for time, _ in log[start:stop]], np.int64)
+    rows = [(n, *reading) for n, (_, held) in enumerate(log[start:stop]) for reading in held]
+    positions = np.array([row[0] for row in rows], np.int64)
+    values = np.array([row[2] for row in rows], np.float64)
+    readings = Readings([row[1] for row in rows], values, times[positions] * 10**6, positions)
+    blank = [None] * len(offsets)
+    records = Records(blank, blank, offsets, times, lambda _: ())
+    return Batch(records, readings, Origins.of(positions, offsets))
+
+
+class Store:
+    def __init__(self, log, **given):
+        self.log, self.topic, self.events = log, {}, []
+        self.bytes_written = self.replayed = 0
+        self.now = 0.0
+        self.restore(**given)
+
+    def advance(self, stop, room=10**6):
+        detection = self.state.advance(batch(self.log, self.position, stop), room)
+        self.position = stop
+        self._open += [encode(outlier.event) for outlier in detection.outliers]
+        return detection
+
+    def commit(self, budget=10**9, everything=False):
+        written = list(self.state.save(self.now, budget, everything))
+        for key, value in written:
+            self.bytes_written += len(key) + len(value or b"")
+            self.topic[key] = value
+        self.topic = {key: value for key, value in self.topic.items() if value is not None}
+        self.events += self._open
+        self._open = []
+        return written
+
+    def restore(self, **given):
+        """Lose what is not committed. Settings stay as they were unless some are given."""
+        self.given = given or self.given
+        self._open, self.position = [], 0
+        saved = checkpoint.read(self.topic[checkpoint.KEY]) if self.topic else None
+        start = saved.replay_from if saved else Mark(0)
+        self.state = PartitionState(settings(**self.given), SOURCE, start)
+        if saved:
+            assert saved.sensors == len(self.topic) - 1
+            for key, value in self.topic.items():
+                if key != checkpoint.KEY:
+                    self.state.load(key, value)
+            self.state.loaded()
+            self.position, self.replayed = saved.records, saved.records - start.records
+            assert (start.offset + 1) // 2 == start.records
+            if self.replayed:
+                self.state.replay(batch(self.log, start.records, saved.records))
+        return self.state.apply_settings()
+
+    def finish(self):
+        self.advance(len(self.log))
+        self.commit()
+        return self.events

@@ -1,0 +1,44 @@
+"""Readings to send, and the events that brute force says they must give."""
+
+import json
+from importlib.resources import files
+
+import numpy as np
+from jsonschema import Draft202012Validator
+
+from tests.support.brute import brute_detect
+
+SCHEMA = json.loads(files("fqn_worker.detection").joinpath("event.schema.json").read_text())
+VALIDATOR = Draft202012Validator(SCHEMA)
+NUMBERS = ("index", "value", "median", "qn", "scale", "score")
+
+
+def fleet(sensors, length, seed=0):
+    """Heavy-tailed series, so that even short ones have outliers."""
+    random = np.random.default_rng(seed)
+    return {f"s{number}": random.standard_t(2, length) for number in range(sensors)}
+
+
+def records(series, start=0, stop=None):
+    """The series interleaved as (key, value) in the default format."""
+    stop = stop or max(map(len, series.values()))
+    return [
+        (name, json.dumps({"value": float(values[position])}))
+        for position in range(start, stop)
+        for name, values in series.items()
+        if position < len(values)
+    ]
+
+
+def expected(series, **rule):
+    """(sensor, index, value, median, qn, scale, score) by sensor, then index."""
+    return [
+        (name, *(None if number != number else number for number in row))
+        for name in sorted(series)
+        for row in zip(*(c.tolist() for c in brute_detect(series[name], **rule)), strict=True)
+    ]
+
+
+def numbers(events):
+    """Events in the shape of `expected`."""
+    return [(event["sensor"], *(event[name] for name in NUMBERS)) for event in events]

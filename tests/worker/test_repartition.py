@@ -1,0 +1,80 @@
+import json
+
+from confluent_kafka import ConsumerGroupTopicPartitions, TopicPartition
+
+from tests.support.events import expected, fleet, numbers
+from tests.support.site import answer
+
+FLAGS = ("--half-window", "5", "--sensor", "id", "--commit-interval", "10ms")
+
+
+def keyless(series, start, stop, partition):
+    return [
+        {"value": json.dumps({"id": name, "value": values[position]}), "partition": partition}
+        for position in range(start, stop)
+        for name, values in series.items()
+    ]
+
+
+def drain(site):
+    site.drain()
+    site.drain(f"{site.group}-{site.input}-routed")
+
+
+def test_a_sensor_on_several_partitions_keeps_one_window(site):
+    series = fleet(8, 120)
+    site.create(site.input, 3)
+    workers = [site.start(*FLAGS, "--repartition") for _ in range(2)]
+    for step, start in enumerate(range(0, 120, 20)):
+        site.send(keyless(series, start, start + 20, step % 3))
+        site.drain()
+    drain(site)
+    events = site.events()
+    assert numbers(events) == expected(series, half_window=5)
+    sent = {(r.partition(), r.offset()): json.loads(r.value()) for r in site.read(site.input)}
+    for event in events:
+        assert event["topic"] == site.input
+        origin = sent[event["partition"], event["offset"]]
+        assert origin == {"id": event["sensor"], "value": event["value"]}
+    assert not any("--repartition" in worker.log for worker in workers)
+
+
+def test_without_it_keyless_records_give_a_warning_and_a_metric(site):
+    site.create(site.input, 2)
+    site.send(keyless(fleet(1, 7), 0, 7, 0))
+    worker = site.start(*FLAGS)
+    worker.wait_for_metric("fqn_records_total", 7)
+    assert worker.metric("fqn_keyless_records_total") == 7
+    assert worker.log.count("--repartition") == 1
+
+
+def test_one_partition_needs_no_key(site):
+    site.create(site.input)
+    site.send(keyless(fleet(1, 7), 0, 7, 0))
+    assert "--repartition" not in site.run(*FLAGS).log
+
+
+def test_refusals_on_either_side_of_the_internal_topic_are_dead_lettered(site):
+    site.create(site.input)
+    values = [{"id": name, "value": 1, "timestamp": 1e9} for name in ("a", "b", "long name")]
+    site.send([(None, json.dumps(value)) for value in values] + [(None, "junk")])
+    site.start(*FLAGS, "--repartition", "--max-sensors", "1", "--max-name-bytes", "5")
+    drain(site)
+    letters = [(dict(r.headers()), r.value()) for r in site.read(site.dead_letters)]
+    assert [(h["fqn.cause"], h["fqn.offset"], value) for h, value in letters] == [
+        (b"name_too_long", b"2", json.dumps(values[2]).encode()),
+        (b"malformed", b"3", b"junk"),
+        (b"too_many_sensors", b"1", b'{"value":1.0,"timestamp":"2001-09-09T01:46:40Z"}'),
+    ]
+
+
+def test_moved_offsets_are_noticed(site):
+    site.create(site.input)
+    site.send(keyless(fleet(1, 7), 0, 7, 0))
+    site.run(*FLAGS, "--repartition")
+    request = ConsumerGroupTopicPartitions(site.group, [TopicPartition(site.input, 0, 2)])
+    answer(site.admin.alter_consumer_group_offsets([request]))
+    assert "offsets_reset" in site.run(*FLAGS, "--repartition").log
+    again = site.start(*FLAGS, "--repartition")
+    again.wait_for_metric("fqn_partitions", 2, state="running")
+    assert again.metric("fqn_state_breaks_total") == 0
