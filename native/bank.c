@@ -6,7 +6,7 @@
 fqn_bank *fqn_bank_new(fqn_method method, fqn_isa isa) {
     fqn_bank *bank = malloc(sizeof *bank);
     if (bank)
-        *bank = (fqn_bank){.method = method, .isa = isa};
+        *bank = (fqn_bank){.method = method, .work.loops = fqn_loops_for(isa)};
     return bank;
 }
 
@@ -14,7 +14,7 @@ static void place(fqn_bank *bank, int32_t slot, fqn_window *window) {
     bank->windows[slot] = window;
     bank->counts[slot] = window->count;
     bank->warming += window->held < window->size;
-    bank->window_bytes += fqn_window_bytes(&window->rule);
+    bank->work.window_bytes += fqn_window_bytes(&window->rule);
 }
 
 static void evict(fqn_bank *bank, int32_t slot) {
@@ -22,7 +22,8 @@ static void evict(fqn_bank *bank, int32_t slot) {
     bank->windows[slot] = NULL;
     bank->counts[slot] = 0;
     bank->warming -= window->held < window->size;
-    bank->window_bytes -= fqn_window_bytes(&window->rule);
+    bank->work.window_bytes -= fqn_window_bytes(&window->rule);
+    fqn_tracker_release(&window->tracker, &bank->work);
     free(window);
 }
 
@@ -32,7 +33,7 @@ void fqn_bank_free(fqn_bank *bank) {
     for (int32_t slot = 0; slot < bank->slot_limit; slot++)
         if (bank->windows[slot])
             evict(bank, slot);
-    fqn_scratch_release(&bank->scratch);
+    fqn_workspace_release(&bank->work);
     free(bank->windows);
     free(bank->counts);
     free(bank->free_slots);
@@ -63,7 +64,7 @@ static bool reserve_slot(fqn_bank *bank) {
 }
 
 int32_t fqn_bank_adopt(fqn_bank *bank, fqn_window *window) {
-    if (!reserve_slot(bank) || !fqn_scratch_reserve(&bank->scratch, window->size)) {
+    if (!reserve_slot(bank) || !fqn_workspace_reserve(&bank->work, window->size)) {
         free(window);
         return FQN_NO_MEMORY;
     }
@@ -94,7 +95,7 @@ int32_t fqn_retune(fqn_bank *bank, int32_t slot, const fqn_rule *rule) {
     if (!fqn_rule_is_valid(rule))
         return FQN_BAD_RULE;
     fqn_window *window = fqn_window_new(rule);
-    if (!window || !fqn_scratch_reserve(&bank->scratch, window->size)) {
+    if (!window || !fqn_workspace_reserve(&bank->work, window->size)) {
         free(window);
         return FQN_NO_MEMORY;
     }
@@ -112,6 +113,6 @@ int32_t fqn_warming(const fqn_bank *bank) { return bank->warming; }
 
 size_t fqn_memory(const fqn_bank *bank) {
     size_t a_slot = sizeof *bank->windows + sizeof *bank->counts + sizeof *bank->free_slots;
-    return sizeof *bank + (size_t)bank->capacity * a_slot + bank->window_bytes +
-           bank->scratch.bytes;
+    return sizeof *bank + (size_t)bank->capacity * a_slot + bank->work.window_bytes +
+           bank->work.band_bytes + bank->work.scratch_bytes;
 }

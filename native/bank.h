@@ -6,14 +6,12 @@
 
 struct fqn_bank {
     fqn_method method;
-    fqn_isa isa;
     fqn_window **windows; /* by slot; NULL if free */
     int64_t *counts;      /* by slot; each window's count again, to be read in one sweep */
     int32_t *free_slots;  /* a stack */
     int32_t free_count, slot_limit, capacity;
     int32_t warming;
-    size_t window_bytes;
-    fqn_scratch scratch; /* fits the largest window ever added, so a push needs no memory */
+    fqn_workspace work; /* fits the largest window ever added, so a push needs no memory */
 };
 
 /* The window in a slot, or NULL if there is none. */

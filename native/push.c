@@ -1,115 +1,153 @@
 /* Readings in, outliers out. */
 #include "bank.h"
 
-bool fqn_isa_available(fqn_isa isa) { return isa == FQN_PORTABLE; }
+#define INLINE static inline __attribute__((always_inline))
 
-/* The number of values whose difference from x is below the fence. */
-static int32_t reach(const fqn_window *window, double x, double fence) {
-    const double *base = window->sorted;
-    for (int32_t n = window->size + 1; n > 1; n -= n / 2)
-        base += base[n / 2 - 1] - x < fence ? n / 2 : 0;
-    return (int32_t)(base - window->sorted);
-}
+enum { CACHE_LINE = 64 };
 
-/* The other values nearer than the fence to x, which is in the window. */
-static int32_t neighbours(const fqn_window *window, double x, double fence) {
-    return reach(window, x, fence) - reach(window, x, fqn_next_up(-fence)) - 1;
-}
-
-static void slide(fqn_window *window, double leaving, double entering) {
-    fqn_tracker *tracker = &window->tracker;
+/* Swaps one value of the sorted array for another. */
+INLINE void slide(fqn_bank *bank, fqn_window *window, double leaving, double entering) {
     double *sorted = window->sorted;
-    if (tracker->fence > 0)
-        tracker->below -= neighbours(window, leaving, tracker->fence);
-    int32_t from = reach(window, leaving, 0), to = reach(window, entering, 0);
-    if (to > from)
-        memmove(sorted + from, sorted + from + 1, (size_t)(--to - from) * sizeof *sorted);
-    else
-        memmove(sorted + to + 1, sorted + to, (size_t)(from - to) * sizeof *sorted);
-    sorted[to] = entering + 0.0;
-    if (tracker->fence > 0)
-        tracker->below += neighbours(window, entering, tracker->fence);
+    const double values[2] = {leaving, entering};
+    fqn_place places[2];
+    fqn_tracker_slide(&window->tracker, &bank->work, sorted, window->size, values, places);
+
+    int32_t from = places[0].rank, upward = places[1].rank > from, to = places[1].rank - upward;
+    bool keeps_gap = fqn_gap_is_known(&window->gap);
+    if (keeps_gap)
+        fqn_gap_leave(&window->gap, sorted, from);
+    int32_t first = from < to ? from : to, last = from < to ? to : from;
+    memmove(sorted + first + !upward, sorted + first + upward,
+            (size_t)(last - first) * sizeof *sorted);
+    sorted[to] = entering + 0.0; /* turns -0 into +0 */
+    if (keeps_gap)
+        fqn_gap_enter(&window->gap, sorted, to);
 }
 
-static bool enter(fqn_bank *bank, fqn_window *window, double value) {
-    double *place = fqn_ring(window) + window->head;
-    if (window->is_sorted)
-        slide(window, *place, value);
+/* Adds a value, and returns whether the window is full. Until then it only appends. */
+INLINE bool enter(fqn_bank *bank, fqn_window *window, double value) {
+    double *place = fqn_ring(window) + window->head, leaving = window->is_sorted ? *place : 0;
     *place = value;
     window->head = window->head + 1 == window->size ? 0 : window->head + 1;
     window->count++;
+    if (window->is_sorted) {
+        if (value != leaving)
+            slide(bank, window, leaving, value);
+        return true;
+    }
     if (window->held < window->size) {
         if (++window->held < window->size)
             return false;
         bank->warming--;
     }
-    if (!window->is_sorted)
-        fqn_window_sort(window, bank->scratch.candidates);
+    fqn_window_sort(window, bank->work.candidates);
     return true;
 }
 
-static double exact_stat(fqn_bank *bank, fqn_window *window) {
-    const double *sorted = window->sorted;
-    double stat = fqn_paper_stat(bank->isa, sorted, window->size, &bank->scratch);
-    if (bank->method == FQN_FAST) {
-        fqn_tracker tracker = {.fence = 0.93 * stat};
-        for (int32_t i = 0, j = 0; tracker.fence > 0 && i < window->size; i++) {
-            while (sorted[j] - sorted[i] < tracker.fence)
-                j++;
-            tracker.below += j - i - 1;
-        }
-        window->tracker = tracker;
-    }
-    return stat;
-}
-
-static double smallest_gap(const fqn_window *window, double tested) {
-    int32_t skipped = reach(window, tested, 0);
-    double smallest = 0, previous = window->sorted[skipped == 0];
-    for (int32_t i = 0; i < window->size; i++) {
-        if (i == skipped)
-            continue;
-        double gap = window->sorted[i] - previous;
-        if (gap > 0 && (smallest == 0 || gap < smallest))
-            smallest = gap;
-        previous = window->sorted[i];
-    }
-    return smallest;
-}
-
-static bool step(fqn_bank *bank, int32_t slot, double value, fqn_stamp stamp, fqn_outlier *out) {
-    fqn_window *window = bank->windows[slot];
-    const fqn_rule *rule = &window->rule;
-    int32_t delay = fqn_delay(rule);
+/* Queues a reading's stamp. Returns whether a verdict is due, and then `stamp` is its reading's. */
+INLINE bool queue(fqn_window *window, fqn_stamp *stamp) {
+    int32_t delay = fqn_delay(&window->rule);
+    window->last_time = stamp->time;
+    if (delay == 0)
+        return true;
+    fqn_stamp *place = fqn_stamps(window) + window->stamp_head, newest = *stamp;
     bool due = window->pending == delay;
-    window->last_time = stamp.time;
-    window->pending += !due;
-    fqn_stamp tested = stamp;
-    if (delay) {
-        fqn_stamp *place = fqn_stamps(window) + window->stamp_head;
-        if (due)
-            tested = *place;
-        *place = stamp;
-        window->stamp_head = window->stamp_head + 1 == delay ? 0 : window->stamp_head + 1;
-    }
-    bool full = enter(bank, window, value);
-    bank->counts[slot] = window->count;
-    if (!full || !due)
+    if (due)
+        *stamp = *place;
+    else
+        window->pending++;
+    *place = newest;
+    window->stamp_head = window->stamp_head + 1 == delay ? 0 : window->stamp_head + 1;
+    return due;
+}
+
+INLINE double exact_stat(fqn_bank *bank, fqn_window *window) {
+    return bank->method == FQN_PAPER
+               ? fqn_paper_stat(&bank->work, window->sorted, window->size)
+               : fqn_tracker_stat(&window->tracker, &bank->work, window->sorted, window->size);
+}
+
+INLINE double scale_of(const fqn_window *window, double stat) {
+    double qn = window->factor * stat;
+    return qn > window->rule.min_scale ? qn : window->rule.min_scale;
+}
+
+INLINE double *tested_place(const fqn_window *window) {
+    return fqn_ring(window) + fqn_behind(window->head, fqn_delay(&window->rule) + 1, window->size);
+}
+
+/* Applies the rule to a full window. Fills in all of an outlier but its stamp and slot. */
+INLINE bool judge(fqn_bank *bank, fqn_window *window, fqn_outlier *outlier) {
+    const fqn_rule *rule = &window->rule;
+    double value = *tested_place(window), median = window->sorted[rule->half_window];
+    double deviation = fabs(value - median);
+    /* Rounded multiplication is monotone, so what a lower bound of `stat` clears, `stat` clears. */
+    double at_least = fqn_tracker_floor(&window->tracker, window->size);
+    if (bank->method == FQN_FAST && deviation <= rule->threshold * scale_of(window, at_least))
         return false;
-    double x = fqn_ring(window)[fqn_behind(window->head, delay + 1, window->size)];
-    double median = window->sorted[rule->half_window], deviation = fabs(x - median);
-    if (window->tracker.below < fqn_qn_rank(window->size) &&
-        deviation <= rule->threshold * (window->factor * window->tracker.fence))
-        return false;
-    double stat = exact_stat(bank, window), qn = window->factor * stat;
-    double scale = stat == 0 && rule->resolve_ties ? window->factor * smallest_gap(window, x) : qn;
-    scale = scale >= rule->min_scale ? scale : rule->min_scale;
+
+    double stat = exact_stat(bank, window), spread = stat;
+    if (stat > 0)
+        window->gap = (fqn_gap){0, 0};
+    else if (rule->resolve_ties && deviation > 0)
+        spread =
+            fqn_gap_without(&window->gap, bank->work.loops, window->sorted, window->size, value);
+    double scale = scale_of(window, spread);
     if (!(deviation > rule->threshold * scale))
         return false;
-    *out = (fqn_outlier){
-        window->count - 1 - delay,           x,           median,        qn,         scale,
-        scale > 0 ? deviation / scale : NAN, tested.time, tested.offset, tested.tag, slot};
+    outlier->index = window->count - 1 - fqn_delay(rule);
+    outlier->value = value;
+    outlier->median = median;
+    outlier->qn = window->factor * stat;
+    outlier->scale = scale;
+    outlier->score = scale > 0 ? deviation / scale : NAN;
     return true;
+}
+
+INLINE bool step(fqn_bank *bank, int32_t slot, double value, fqn_stamp stamp,
+                 fqn_outlier *outlier) {
+    fqn_window *window = bank->windows[slot];
+    bool due = queue(window, &stamp), full = enter(bank, window, value);
+    bank->counts[slot] = window->count;
+    if (!due || !full || !judge(bank, window, outlier))
+        return false;
+    outlier->time = stamp.time;
+    outlier->offset = stamp.offset;
+    outlier->tag = stamp.tag;
+    outlier->slot = slot;
+    return true;
+}
+
+/* In a large fleet every reading finds its window out of cache, and its pages out of the TLB. A
+ * page walk stalls even a prefetch, but walks that start together overlap. So a batch asks for
+ * headers and ring ends a group of readings at a time, and for sorted arrays one by one. */
+enum { GROUP = 32, SORTED_AHEAD = 2, LARGEST_PREFETCH = 4096 };
+
+INLINE void prefetch(const void *start, size_t bytes) {
+    for (size_t at = 0; at < bytes; at += CACHE_LINE)
+        __builtin_prefetch((const char *)start + at, 0, 2);
+    __builtin_prefetch((const char *)start + bytes - 1, 0, 2);
+}
+
+INLINE void prefetch_ahead(const fqn_bank *bank, const int32_t *slots, size_t at, size_t length) {
+    if (at % GROUP == 0) {
+        for (size_t i = at + GROUP; i < at + 2 * GROUP && i < length; i++) {
+            const fqn_window *window = bank->windows[slots[i]];
+            __builtin_prefetch(fqn_ring(window) + window->head);
+            __builtin_prefetch(tested_place(window) + 1);
+            prefetch(fqn_stamps(window) + window->stamp_head, sizeof(fqn_stamp));
+        }
+        for (size_t i = at + 2 * GROUP; i < at + 3 * GROUP && i < length; i++) {
+            prefetch(bank->windows[slots[i]], sizeof(fqn_window));
+            __builtin_prefetch(bank->counts + slots[i]);
+        }
+    }
+    if (at + SORTED_AHEAD < length && slots[at + SORTED_AHEAD] != slots[at]) {
+        const fqn_window *window = bank->windows[slots[at + SORTED_AHEAD]];
+        size_t bytes = (size_t)window->size * sizeof(double);
+        if (window->is_sorted && bytes <= LARGEST_PREFETCH)
+            prefetch(window->sorted, bytes);
+    }
 }
 
 static bool all_finite(const double *values, size_t length) {
@@ -120,16 +158,20 @@ static bool all_finite(const double *values, size_t length) {
 }
 
 int64_t fqn_push(fqn_bank *bank, const fqn_batch *batch, fqn_outlier *outliers, int64_t *late) {
+    const int32_t *slots = batch->slots;
     for (size_t i = 0; i < batch->length; i++)
-        if (!fqn_bank_window(bank, batch->slots[i]))
+        if (!fqn_bank_window(bank, slots[i]))
             return FQN_BAD_SLOT;
     if (!all_finite(batch->values, batch->length))
         return FQN_NOT_FINITE;
-    int64_t found = *late = 0;
+
+    int64_t found = 0;
+    *late = 0;
     for (size_t i = 0; i < batch->length; i++) {
+        prefetch_ahead(bank, slots, i, batch->length);
         fqn_stamp stamp = {batch->times[i], batch->offsets[i], batch->tags[i]};
-        *late += stamp.time < bank->windows[batch->slots[i]]->last_time;
-        found += step(bank, batch->slots[i], batch->values[i], stamp, outliers + found);
+        *late += stamp.time < bank->windows[slots[i]]->last_time;
+        found += step(bank, slots[i], batch->values[i], stamp, outliers + found);
     }
     return found;
 }
@@ -153,9 +195,9 @@ int32_t fqn_roll(fqn_bank *bank, int32_t slot, const double *values, size_t leng
         return FQN_BAD_SLOT;
     if (!all_finite(values, length))
         return FQN_NOT_FINITE;
+    window->pending = 0; /* passed over */
     for (size_t i = 0; i < length; i++) {
         bool full = enter(bank, window, values[i]);
-        window->pending = 0;
         medians[i] = full ? window->sorted[window->rule.half_window] : NAN;
         qns[i] = full ? window->factor * exact_stat(bank, window) : NAN;
     }

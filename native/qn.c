@@ -6,41 +6,9 @@
 
 #include "order.h"
 
-enum { MAX_LEVELS = 34 };
-
-bool fqn_scratch_reserve(fqn_scratch *scratch, int32_t size) {
-    if (size <= scratch->size)
-        return true;
-    size_t candidates = 8 * (size_t)size + 128;
-    size_t samples = (size_t)size + MAX_LEVELS * (2 + FQN_PAD);
-    size_t rows = (size_t)size + 2 * FQN_PAD;
-    size_t bytes = (candidates + samples) * sizeof(double) + 3 * rows * sizeof(int32_t);
-    double *memory = malloc(bytes);
-    if (!memory)
-        return false;
-    fqn_scratch_release(scratch);
-    int32_t *reach = (int32_t *)(memory + candidates + samples);
-    *scratch = (fqn_scratch){
-        size, bytes, memory, memory + candidates, {reach, reach + rows, reach + 2 * rows}};
-    return true;
-}
-
-void fqn_scratch_release(fqn_scratch *scratch) { free(scratch->candidates); }
-
-double fqn_qn_factor(int32_t length) {
+double fqn_qn_factor(int32_t n) {
     static const double small[] = {.399, .994, .512, .844, .611, .857, .669, .872};
-    double n = length;
-    return (length <= 9 ? small[length - 2] : n / (n + (length % 2 ? 1.4 : 3.8))) * 2.2219;
-}
-
-static int64_t reach(const double *x, int32_t n, double fence, int32_t *out) {
-    int64_t total = 0;
-    for (int32_t i = 0, j = 0; i < n; i++) {
-        while (x[j] - x[i] < fence)
-            j++;
-        total += out[i] = j;
-    }
-    return total;
+    return (n <= 9 ? small[n - 2] : n / (n + (n % 2 ? 1.4 : 3.8))) * 2.2219;
 }
 
 typedef struct {
@@ -48,8 +16,8 @@ typedef struct {
 } pair;
 
 /* The differences of 1-based ranks k1 >= k2. The submatrix goes to `sample`. */
-static pair biselect(fqn_isa isa, const double *x, int32_t n, int64_t k1, int64_t k2,
-                     double *sample, fqn_scratch *scratch) {
+static pair biselect(fqn_workspace *work, const double *x, int32_t n, int64_t k1, int64_t k2,
+                     double *sample) {
     if (n == 2) {
         double ascending[] = {x[0] - x[1], 0, 0, x[1] - x[0]};
         return (pair){ascending[k1 - 1], ascending[k2 - 1]};
@@ -62,14 +30,13 @@ static pair biselect(fqn_isa isa, const double *x, int32_t n, int64_t k1, int64_
 
     /* For odd n this is ceil((k1 + 2n + 1) / 4), which the paper misprints. */
     int64_t sample_k1 = n % 2 ? (k1 + 2 * (int64_t)n + 4) / 4 : n + 1 + (k1 + 3) / 4;
-    pair bracket =
-        biselect(isa, sample, half, sample_k1, (k2 + 3) / 4, sample + half + FQN_PAD, scratch);
+    pair bracket = biselect(work, sample, half, sample_k1, (k2 + 3) / 4, sample + half + FQN_PAD);
     if (bracket.low == bracket.high)
         return bracket;
 
-    int32_t *from = scratch->reach[0], *to = scratch->reach[1];
-    int64_t through_low = reach(x, n, fqn_next_up(bracket.low), from);
-    int64_t below_high = reach(x, n, bracket.high, to);
+    int32_t *from = work->reach[0], *to = work->reach[1];
+    int64_t through_low = work->loops->reach(x, n, fqn_next_up(bracket.low), from);
+    int64_t below_high = work->loops->reach(x, n, bracket.high, to);
     bool high_inside = k1 > through_low && k1 <= below_high;
     bool low_inside = k2 > through_low && k2 <= below_high;
     pair found = {k1 > below_high ? bracket.high : bracket.low,
@@ -78,11 +45,9 @@ static pair biselect(fqn_isa isa, const double *x, int32_t n, int64_t k1, int64_
         return found;
 
     /* By the paper's bounds on ranks, at most 8n + 8 lie inside, and fewer at deeper levels. */
-    double *inside = scratch->candidates;
-    int64_t count = 0;
-    for (int32_t i = 0; i < n; i++)
-        for (int32_t j = from[i]; j < to[i]; j++)
-            inside[count++] = x[j] - x[i];
+    double *inside = work->candidates;
+    int64_t count = below_high - through_low;
+    work->loops->collect(x, 0, n, from, to, inside);
     if (high_inside) {
         found.high = fqn_nth(inside, count, k1 - through_low - 1);
         count = k1 - through_low;
@@ -92,23 +57,22 @@ static pair biselect(fqn_isa isa, const double *x, int32_t n, int64_t k1, int64_
     return found;
 }
 
-double fqn_paper_stat(fqn_isa isa, const double *sorted, int32_t length, fqn_scratch *scratch) {
-    /* The diagonal and the mirror image of each distance come first. */
-    int64_t k = (int64_t)length * (length + 1) / 2 + fqn_qn_rank(length);
-    return biselect(isa, sorted, length, k, k, scratch->samples, scratch).high;
+double fqn_paper_stat(fqn_workspace *work, const double *x, int32_t n) {
+    int64_t k = fqn_mirrored(n) + fqn_qn_rank(n);
+    return biselect(work, x, n, k, k, work->samples).high;
 }
 
 int32_t fqn_qn(fqn_isa isa, const double *ascending, int32_t length, double *qn) {
-    fqn_scratch scratch = {0};
+    fqn_workspace work = {.loops = fqn_loops_for(isa)};
     double *sorted = malloc(((size_t)length + FQN_PAD) * sizeof *sorted);
-    bool has_memory = sorted && fqn_scratch_reserve(&scratch, length);
+    bool has_memory = sorted && fqn_workspace_reserve(&work, length);
     if (has_memory) {
         for (int32_t i = 0; i < length; i++)
             sorted[i] = ascending[i] + 0.0; /* turns -0 into +0 */
         fqn_pad(sorted, length);
-        *qn = fqn_qn_factor(length) * fqn_paper_stat(isa, sorted, length, &scratch);
+        *qn = fqn_qn_factor(length) * fqn_paper_stat(&work, sorted, length);
     }
-    fqn_scratch_release(&scratch);
+    fqn_workspace_release(&work);
     free(sorted);
     return has_memory ? 0 : FQN_NO_MEMORY;
 }

@@ -1,12 +1,48 @@
-/* What the fast path remembers about a window's distances. */
+/* The fast path: what a window remembers about its distances, and how it chooses what to keep.
+ *
+ * A tracker keeps up to two fences, each with the exact count of the distances below it.
+ *
+ *     low only     while low.below < k, stat >= low.at: enough to clear most readings
+ *     pinned       high is the next value above low: while k lies between the counts, stat = low.at
+ *     band         the distances between low and high are kept: while k lies between the counts,
+ *                  stat is one of them
+ *
+ * Only the counts decide an answer. The other fields steer the work.
+ */
 #ifndef FQN_TRACKER_H
 #define FQN_TRACKER_H
 
-#include "qn.h"
+#include "band.h"
+#include "warm.h"
 
 typedef struct {
-    double fence;  /* 0 while there is none */
-    int64_t below; /* the number of distances below the fence */
+    fqn_fence low, high; /* `at` is 0 for a fence that is not kept */
+    fqn_band *band;
+    double slope;    /* as in fqn_hint; 0 before the first selection */
+    int32_t demand;  /* rises with each exact answer and falls with each reading */
+    uint16_t served; /* answers from the band since it was filled */
+    bool tied;       /* as in fqn_hint */
+    /* After a failure, warm selection and the band each sit out some selections: twice as many
+     * each time, so input that defeats them costs little more than the paper's path. */
+    struct fqn_backoff {
+        uint8_t wait, last;
+    } warm_backoff, band_backoff;
 } fqn_tracker;
+
+/* A value that `stat` is certainly not below. */
+static inline double fqn_tracker_floor(const fqn_tracker *tracker, int32_t n) {
+    return tracker->low.below < fqn_qn_rank(n) ? tracker->low.at : 0;
+}
+
+/* Accounts for values[0] leaving `x` and values[1] entering, and places both. Call it before `x`
+ * changes. */
+void fqn_tracker_slide(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
+                       const double values[2], fqn_place places[2]);
+
+/* The exact `stat`, in O(n) at worst. */
+double fqn_tracker_stat(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n);
+
+/* Gives up the band and the high fence. */
+void fqn_tracker_release(fqn_tracker *tracker, fqn_workspace *work);
 
 #endif

@@ -3,6 +3,7 @@
 #define FQN_WINDOW_H
 
 #include "fqn.h"
+#include "gap.h"
 #include "tracker.h"
 
 /* 20 bytes, not 24: stamps are the largest part of a window. */
@@ -24,6 +25,7 @@ typedef struct {
     bool is_sorted;     /* false until the first push that judges */
     double factor;      /* qn = factor * stat */
     fqn_tracker tracker;
+    fqn_gap gap;
     double sorted[]; /* `size` values, then FQN_PAD infinities */
 } fqn_window;
 

@@ -8,9 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 from fqn_worker.binding import kernel
 from fqn_worker.rule import Method, Mode, Rule, Ties
 
-_CHUNK = 2**14
-"""Readings a C call. Bounds the working memory, and lets Ctrl-C in between calls."""
-
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Rolling:
@@ -50,8 +47,10 @@ class Window:
         min_scale: float = 0.0,
         method: Method = "fast",
     ) -> None:
+        rule = Rule(half_window, threshold, mode, ties, min_scale)
         self._bank = kernel.Bank(method)
-        self._slot = self._bank.add(Rule(half_window, threshold, mode, ties, min_scale))
+        self._slot = self._bank.add(rule)
+        self._chunk = _chunk_length(rule)
         self._position = 0
 
     def push(self, values: ArrayLike) -> Detection:
@@ -61,8 +60,8 @@ class Window:
         """
         series = _series(values, single_ok=True)
         found = [
-            self._push_chunk(series[start : start + _CHUNK])
-            for start in range(0, max(len(series), 1), _CHUNK)
+            self._push_chunk(series[start : start + self._chunk])
+            for start in range(0, max(len(series), 1), self._chunk)
         ]
         return Detection(
             index=np.concatenate([part.offset for part in found]),
@@ -106,9 +105,10 @@ def rolling(x: ArrayLike, half_window: int = 100, method: Method = "fast") -> Ro
     series = _series(x)
     valid = np.flatnonzero(np.isfinite(series))
     result = Rolling(np.full(len(series), np.nan), np.full(len(series), np.nan))
+    chunk = _chunk_length(rule)
     bank.roll(slot, series[valid[: 2 * rule.half_window]])
-    for start in range(2 * rule.half_window, len(valid), _CHUNK):
-        newest = valid[start : start + _CHUNK]
+    for start in range(2 * rule.half_window, len(valid), chunk):
+        newest = valid[start : start + chunk]
         centres = valid[start - rule.half_window :][: len(newest)]
         result.median[centres], result.qn[centres] = bank.roll(slot, series[newest])
     return result
@@ -120,6 +120,11 @@ def qn(x: ArrayLike) -> float:
     return kernel.qn(series[np.isfinite(series)])
 
 
+def _chunk_length(rule: Rule) -> int:
+    """Readings a C call. Bounds the working memory, and lets Ctrl-C in between calls."""
+    return min(2**13, 2**24 // rule.half_window)
+
+
 def _series(x: ArrayLike, single_ok: bool = False) -> NDArray[np.float64]:
     """`x` as float64, with NaN for what is missing."""
     array = np.asanyarray(x)
@@ -128,6 +133,8 @@ def _series(x: ArrayLike, single_ok: bool = False) -> NDArray[np.float64]:
         raise ValueError(f"values must be a one-dimensional array or sequence, not {seen}")
     if array.dtype.kind not in "biufO":
         raise TypeError(f"values must be real numbers, not {array.dtype.name}")
+    if array.dtype.kind == "O" and any(isinstance(item, str | bytes) for item in array.flat):
+        raise TypeError("values must be real numbers, not strings")  # numpy would parse them
     try:
         series = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:

@@ -72,7 +72,7 @@ class Outliers:
 class Bank:
     """Many windows, each in a slot and under its own rule.
 
-    A call that raises has changed nothing. The GIL is released during calls, so they take turns.
+    A refused call changes nothing. Calls release the GIL, and a lock makes threads take turns.
     """
 
     __slots__ = ("_bank", "_dump_buffer", "_lock")
