@@ -1,4 +1,4 @@
-"""A loopback TCP proxy that reads Kafka's request headers, so a fault can strike at an exact step."""
+"""A loopback TCP proxy that reads Kafka's request headers, to strike at an exact step."""
 
 import socket
 import struct

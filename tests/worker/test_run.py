@@ -44,11 +44,22 @@ def test_an_event_names_the_tested_reading(site):
     assert record.key() == b"\xfft1"
     qn = 0.857 * 2.2219 * 1
     assert event == {
-        **{"id": event["id"], "incident": event["id"], "sensor": r"\xfft1"},
-        **{"timestamp": "2023-11-14T22:13:24Z", "value": 99, "index": 3},
-        **{"median": 2, "qn": qn, "scale": qn, "score": 97 / qn},
-        **{"threshold": 3, "half_window": 3, "mode": "centered"},
-        **{"topic": site.input, "partition": 1, "offset": 4},
+        "id": event["id"],
+        "incident": event["id"],
+        "sensor": r"\xfft1",
+        "timestamp": "2023-11-14T22:13:24Z",
+        "value": 99,
+        "index": 3,
+        "median": 2,
+        "qn": qn,
+        "scale": qn,
+        "score": 97 / qn,
+        "threshold": 3,
+        "half_window": 3,
+        "mode": "centered",
+        "topic": site.input,
+        "partition": 1,
+        "offset": 4,
     }
 
 
@@ -64,8 +75,12 @@ def test_a_bad_record_goes_whole_to_the_dead_letter_topic(site):
     assert (letter.key(), letter.value()) == (b"k", b"\xff\n{")
     assert b"not JSON" in headers.pop("fqn.detail")
     assert headers == {
-        **{"trace": b"7", "fqn.cause": b"malformed", "fqn.topic": site.input.encode()},
-        **{"fqn.partition": b"0", "fqn.offset": b"1", "fqn.timestamp": b"%d" % bad["timestamp"]},
+        "trace": b"7",
+        "fqn.cause": b"malformed",
+        "fqn.topic": site.input.encode(),
+        "fqn.partition": b"0",
+        "fqn.offset": b"1",
+        "fqn.timestamp": b"%d" % bad["timestamp"],
     }
     assert worker.metric("fqn_dead_letters_total", cause="malformed") == 1
     assert worker.metric("fqn_readings_total") == 2

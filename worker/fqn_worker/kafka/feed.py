@@ -93,7 +93,7 @@ class Feed:
             return
         found = yield from admin.ask(
             f"describe topic {self._topic!r}",
-            lambda: admin.client.describe_topics(
+            lambda client: client.describe_topics(
                 TopicCollection([self._topic]), request_timeout=REQUEST_SECONDS
             ),
             KafkaError.UNKNOWN_TOPIC_OR_PART,
@@ -103,7 +103,7 @@ class Feed:
         topic = NewTopic(self._topic, partitions, self._clients.settings.replication_factor or -1)
         yield from admin.ask(
             f"create topic {self._topic!r}",
-            lambda: admin.client.create_topics([topic], request_timeout=REQUEST_SECONDS),
+            lambda client: client.create_topics([topic], request_timeout=REQUEST_SECONDS),
             KafkaError.TOPIC_ALREADY_EXISTS,
         )
 
