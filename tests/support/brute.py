@@ -1,5 +1,6 @@
 """The whole rule by brute force: every distance of every window. Shares no code with the kernel."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,17 +22,22 @@ def factor(n):
     return SMALL_SAMPLE.get(n, n / (n + (1.4 if n % 2 else 3.8))) * 2.2219
 
 
+@lru_cache(maxsize=2)
+def _pairs(n):
+    return np.triu_indices(n, 1)
+
+
 @np.errstate(over="ignore")
 def brute_stat(values):
-    """The k-th smallest distance, from the full matrix of them."""
-    n = len(values)
-    h = n // 2 + 1
-    distances = np.abs(values[:, None] - values).ravel()
-    # The matrix holds n zeros on its diagonal, and every distance twice.
-    rank = n + h * (h - 1) - 1
-    # Equal order for values that are not negative, and numpy partitions integers faster.
-    distances.view(np.int64).partition(rank)
-    return distances[rank]
+    """The k-th smallest of all the distances."""
+    first, second = _pairs(len(values))
+    distances = np.abs(values[first] - values[second])
+    h = len(values) // 2 + 1
+    k = h * (h - 1) // 2
+    if np.count_nonzero(distances == 0) >= k:  # where numpy's partition is at its slowest
+        return 0.0
+    distances.partition(k - 1)
+    return distances[k - 1]
 
 
 def brute_qn(x):
