@@ -30,7 +30,6 @@ services:
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: 1
       KAFKA_TRANSACTION_STATE_LOG_NUM_PARTITIONS: 4
       KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: 0
-      KAFKA_NUM_PARTITIONS: 4
       # The fleet never stops, so its readings must not fill the disk.
       KAFKA_LOG_RETENTION_HOURS: 2
       KAFKA_LOG_SEGMENT_BYTES: 67108864
@@ -49,7 +48,7 @@ services:
 
   fleet:
     <<: *fqn-worker
-    command: [simulate, --brokers, "kafka:19092", --topic, readings, --sensors, "100", --rate, "2000"]
+    command: [simulate, --brokers, "kafka:19092", --topic, readings, --seconds, "0"]
     restart: unless-stopped
     depends_on:
       first-readings: {condition: service_completed_successfully}

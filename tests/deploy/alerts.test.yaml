@@ -91,6 +91,24 @@ tests:
               summary: The workers run, but none holds a partition.
               description: fqn-worker cannot reach Kafka or join its group.
 
+  - name: a restore that does not end, and a long one that does
+    interval: 1m
+    input_series:
+      - series: fqn_partitions{job="fqn-worker", instance="w0", state="restoring"}
+        values: 2x20
+      - series: fqn_partitions{job="fqn-worker", instance="w1", state="restoring"}
+        values: 2x12 0x7
+      - series: fqn_partitions{job="fqn-worker", instance="w1", state="running"}
+        values: 1x12 3x7
+    alert_rule_test:
+      - alertname: FqnRestoreSlow
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: fqn-worker, instance: w0, state: restoring}
+            exp_annotations:
+              summary: A restore does not end.
+              description: w0 is still restoring 2 partitions.
+
   - name: a stuck worker, an idle one behind a marker, and a busy one
     interval: 1m
     input_series:

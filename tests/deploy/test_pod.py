@@ -95,19 +95,23 @@ def test_a_restarted_pod_does_not_keep_an_assignment_that_is_out_of_date(site, c
     spike.assert_found(site)
 
 
-def test_a_broker_outage_restarts_no_pod(tmp_path):
+def test_pods_outlast_a_broker_outage_that_is_longer_than_their_session(tmp_path):
     with LocalBroker(tmp_path / "kafka") as broker, Site(broker.address, tmp_path) as site:
         site.create(site.input, 2)
-        running = Pod(site, SMALL).wait_for_probe("readinessProbe")
+        brief = {**SMALL, "kafka": {"properties": {"session.timeout.ms": 3000}}}
+        running = Pod(site, brief)
+        running.wait_for_metric("fqn_partitions", 2, state="running")
         broker.stop()
-        starting = Pod(site, SMALL, ordinal=1).wait_for_probe("startupProbe")
+        starting = Pod(site, brief, ordinal=1).wait_for_probe("startupProbe")
         starting.wait_for_log("cannot reach a Kafka broker.*still trying")
+        running.wait_for_metric("fqn_rebalances_total", 1, kind="lost")
         assert not starting.passes("readinessProbe")
         assert starting.passes("livenessProbe")
         assert running.passes("livenessProbe")
 
         broker.start()
-        starting.wait_for_probe("readinessProbe")
+        for pod in (starting, running):
+            pod.wait_for_metric("fqn_partitions", 1, state="running")
+            assert pod.passes("readinessProbe")
         spike.send(site)
         spike.assert_found(site)
-        assert running.passes("readinessProbe")

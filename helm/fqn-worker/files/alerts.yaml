@@ -49,6 +49,15 @@ groups:
           summary: The workers run, but none holds a partition.
           description: "{{ $labels.job }} cannot reach Kafka or join its group."
 
+      - alert: FqnRestoreSlow
+        expr: fqn_partitions{job="fqn-worker", state="restoring"} > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: A restore does not end.
+          description: "{{ $labels.instance }} is still restoring {{ $value }} partitions."
+
       # Transaction markers leave a lag of 1 for ever, so no rule here fires on any lag above 0.
       - alert: FqnPartitionStalled
         expr: |
