@@ -8,7 +8,8 @@ COPY LICENSE MANIFEST.in README.md pyproject.toml setup.py ./
 COPY native native
 COPY worker worker
 RUN python -m venv --without-pip /opt/fqn-worker \
-    && python -m pip --python /opt/fqn-worker/bin/python install --no-cache-dir . \
+    && python -m pip --python /opt/fqn-worker/bin/python install --no-cache-dir \
+        ".[avro,protobuf,json-schema]" \
     && /opt/fqn-worker/bin/fqn-worker --version
 
 FROM python:${PYTHON_VERSION}-slim-trixie

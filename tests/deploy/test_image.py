@@ -15,6 +15,13 @@ from tests.support import tools
 
 DOCKERFILE = ROOT / "deploy/Dockerfile"
 PREFIX = "/opt/fqn-worker"
+# Nothing can be installed into a running pod, so the image must hold each format's extra.
+EVERY_FORMAT = """
+from fqn_worker.decode import make_decoder
+from fqn_worker.decode.settings import REGISTRY_FORMATS, InputSettings
+for name in REGISTRY_FORMATS:
+    make_decoder(InputSettings(format=name, schema_registry_url="http://127.0.0.1:1"))
+"""
 
 
 def stages() -> list[list[tuple[str, str]]]:
@@ -87,5 +94,6 @@ def test_the_build_steps_give_a_worker_that_needs_no_sources(tmp_path):
     (tmp_path / "series.csv").write_text("\n".join(["timestamp,value", *rows, ""]))
     (event,) = run("detect", "series.csv", "--half-window", "4").splitlines()
     assert re.search(r'"value": ?500', event)
+    subprocess.run([prefix / "bin/python", "-c", EVERY_FORMAT], cwd=tmp_path, env={}, check=True)
     assert "--brokers" in run("run", "--help")
     assert "--brokers" in run("simulate", "--help")
