@@ -118,7 +118,7 @@ class Trial:
         self.load.stop()
         site.drain()
         if self.setup.repartition:
-            site.drain(f"{site.group}-{site.input}-routed")
+            site.drain(site.routed)
         self.scale(0)
         breaks = [w.log for w in site.workers if "afresh" in w.log or "Traceback" in w.log]
         assert not breaks, breaks[0]

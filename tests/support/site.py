@@ -52,6 +52,10 @@ class Site:
         self.workers = []
         self.reconnect()
 
+    @property
+    def routed(self):
+        return f"{self.group}-{self.input}-routed"
+
     def reconnect(self):
         """Clients keep what they know of brokers and topics, even after those have changed."""
         self.admin, self._producer = AdminClient(self.config), None

@@ -18,7 +18,7 @@ def keyless(series, start, stop, partition):
 
 def drain(site):
     site.drain()
-    site.drain(f"{site.group}-{site.input}-routed")
+    site.drain(site.routed)
 
 
 def test_a_sensor_on_several_partitions_keeps_one_window(site):

@@ -17,6 +17,9 @@ from fqn_worker.observe.metrics import Metrics
 from fqn_worker.observe.server import Server
 from fqn_worker.settings import Settings, add_flags, load
 
+GC_THRESHOLD = 50_000
+"""A batch is thousands of short-lived objects without cycles: collecting sooner is waste."""
+
 log = logging.getLogger(__name__)
 
 
@@ -36,9 +39,8 @@ def main(arguments: argparse.Namespace) -> int:
         if not settings.metrics_port:
             log.info("serving metrics on port %d", server.server_address[1])
         worker = Worker(settings, metrics, health)
-        # A batch is thousands of short-lived objects without cycles: collecting so often is waste.
         gc.freeze()
-        gc.set_threshold(50_000)
+        gc.set_threshold(GC_THRESHOLD)
         worker.run(stopping.is_set)
     except FqnError as error:
         log.error("%s", error)

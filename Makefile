@@ -1,0 +1,66 @@
+# Each target makes the environment that it needs, in .venv.
+
+PYTHON ?= python3
+ARGS ?=
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+C_FILES := $(shell find native tests -name '*.[ch]')
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/* worker/fqn_worker/binding/build_*.py)
+
+.PHONY: demo install test lint format kafka soak bench clean
+
+demo: .venv/installed ## Watch the worker on an embedded cluster; ARGS="--file readings.csv"
+	@$(BIN)/fqn-worker demo $(ARGS)
+
+install: .venv/installed ## Only build the command, as .venv/bin/fqn-worker
+
+test: .venv/installed-dev ## Run every test; ARGS go to pytest
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+
+format: .venv/installed-dev ## Format the code, and rewrite the docs' tables of settings and metrics
+	$(BIN)/ruff check --fix --quiet --exit-zero
+	$(BIN)/ruff format
+	$(BIN)/clang-format -i $(C_FILES)
+	$(BIN)/python -m tests.docs.reference
+
+kafka: .venv/installed-dev ## Run the tests' broker on 127.0.0.1:9092
+	@$(BIN)/python -m tests.support.broker $(ARGS)
+
+soak: .venv/installed-dev ## Strike workers with 130 faults, and compare their output
+	$(BIN)/python -m tests.faults.soak $(ARGS)
+
+bench: .venv/installed-dev .venv-quix/installed ## Reproduce docs/performance.md
+	$(BIN)/python -m bench.kernel
+	$(BIN)/python -m bench.worker --quix-python .venv-quix/bin/python
+	$(BIN)/python -m bench.latency
+	$(BIN)/python -m bench.state
+	$(BIN)/python -m bench.formats
+	$(BIN)/python -m bench.files
+
+clean:
+	rm -rf .venv .venv-quix build dist worker/*.egg-info worker/fqn_worker/binding/*.so
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Building fqn-worker in .venv..."
+	@$(BIN)/python $(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python $(PIP) --editable '.[dev]'
+	@touch .venv/installed $@
+
+# Quix Streams pins an older confluent-kafka than the worker needs.
+.venv-quix/installed: bench/peers/requirements.txt
+	$(PYTHON) -m venv .venv-quix
+	.venv-quix/bin/python $(PIP) --requirement $<
+	@touch $@

@@ -1,0 +1,104 @@
+"""From a reading's send to its event, and the cost of doing nothing: python -m bench.latency"""
+
+import argparse
+import json
+import multiprocessing
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from confluent_kafka import Consumer, Producer, TopicPartition
+
+from bench import rig
+from bench.rig import Fleet
+from tests.support.site import Site
+from tests.support.worker import WorkerProcess
+
+SENSORS = 1000
+HALF_WINDOW = 100
+WARM_UP_SECONDS = 3
+
+
+def feed(brokers: str, topic: str, rate: float, seconds: float) -> list[float]:
+    """Send one round after another at a steady rate. Returns when each one began to be sent."""
+    fleet = Fleet(SENSORS)
+    rounds = [fleet.round() for _ in range(round(rate * seconds / SENSORS))]
+    config = {"queue.buffering.max.messages": 2_000_000, "delivery.report.only.error": True}
+    producer = Producer({"bootstrap.servers": brokers, "enable.idempotence": True} | config)
+    producer.list_topics(topic, timeout=30)
+    sent, began = [], time.time()
+    for number, values in enumerate(rounds):
+        time.sleep(max(0.0, began + number * SENSORS / rate - time.time()))
+        sent.append(time.time())
+        for key, value in zip(fleet.keys, values, strict=True):
+            producer.produce(topic, value, key)
+    producer.flush(60)
+    return sent
+
+
+def latency(site: Site, worker: WorkerProcess, name: str, rate: float, seconds: float) -> None:
+    reading = {"group.id": "latency", "isolation.level": "read_committed", "fetch.wait.max.ms": 10}
+    consumer = Consumer(site.config | reading)
+    consumer.list_topics(site.output, timeout=30)
+    consumer.assign([TopicPartition(site.output, n, 0) for n in site.partitions(site.output)])
+    arrivals: list[tuple[float, bytes]] = []
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        feeding = pool.submit(feed, site.brokers, site.input, rate, seconds + WARM_UP_SECONDS)
+        while True:
+            finished = feeding.done() and site.caught_up()
+            while (message := consumer.poll(0.5)) is not None:
+                arrivals.append((time.time(), message.value() or b""))
+            if finished:
+                break
+        sent = feeding.result()
+    consumer.close()
+    if len(arrivals) != worker.metric("fqn_events_total"):
+        raise RuntimeError("some events never arrived")
+    # The reading that decides an event is the one that completes its window.
+    spans = [(sent[json.loads(event)["index"] + HALF_WINDOW], seen) for seen, event in arrivals]
+    delays = [seen - began for began, seen in spans if began > sent[0] + WARM_UP_SECONDS]
+    reached = (len(sent) - 1) * SENSORS / (sent[-1] - sent[0])
+    figures = " | ".join(f"{1000 * d:.0f}" for d in np.percentile(delays, [50, 99, 100]))
+    print(f"| {name} | {reached:,.0f} | {len(delays):,} | {figures} |", flush=True)
+
+
+def idle(site: Site, worker: WorkerProcess, seconds: float) -> None:
+    time.sleep(2)
+    topics = (site.output, site.state, site.dead_letters, "__transaction_state")
+    before, cpu = [site.ends(topic) for topic in topics], rig.cpu_seconds(worker)
+    time.sleep(seconds)
+    share = (rig.cpu_seconds(worker) - cpu) / seconds
+    written = sum(
+        sum(site.ends(topic).values()) - sum(ends.values())
+        for topic, ends in zip(topics, before, strict=True)
+    )
+    print(f"\nIdle for {seconds:g} s: {share:.2%} of a core, {written} records written.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--records", type=int, default=5_000_000, help="to find the full load")
+    arguments = parser.parse_args()
+    with rig.start() as lab:
+        backlog = lab.new_site()
+        Fleet(SENSORS).send(backlog, arguments.records)
+        runs = []
+        for _ in range(3):
+            with rig.same_input(backlog) as site:
+                runs.append(rig.start_on_backlog(site)[1])
+        full = rig.median(runs).rate
+        print(f"Full load: {full:,.0f} records/s.\n")
+        print("| Load | Records/s | Events | Median ms | p99 ms | Worst ms |")
+        print("|---|--:|--:|--:|--:|--:|")
+        for name, share in (("A twentieth", 0.05), ("Half", 0.5)):
+            with lab.new_site() as site:
+                worker = site.start()
+                worker.wait_for_metric("fqn_partitions", rig.PARTITIONS, state="running")
+                latency(site, worker, name, share * full, arguments.seconds)
+                if share == 0.5:
+                    idle(site, worker, arguments.seconds)
+
+
+if __name__ == "__main__":
+    main()

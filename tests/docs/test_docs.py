@@ -1,0 +1,64 @@
+"""The manual is held to the code."""
+
+import json
+import re
+
+import pytest
+
+from fqn_worker.readings import Cause
+from fqn_worker.state.breaks import Break
+from tests.docs.reference import ROOT, refreshed, tables
+from tests.support.events import SCHEMA, VALIDATOR
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text(name):
+    return (ROOT / name).read_text()
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_tables_of_settings_and_metrics_are_current():
+    both = text("docs/settings.md") + text("docs/metrics.md")
+    assert all(f"<!-- table: {name} -->" in both for name in tables())
+    assert both == refreshed(both), "run `make format`"
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [("events", SCHEMA["properties"]), ("events", Cause), ("guarantees", Break)],
+    ids=["event fields", "dead-letter causes", "breaks"],
+)
+def test_every_name_is_explained(page, names):
+    assert [name for name in names if f"`{name}`" not in text(f"docs/{page}.md")] == []
+
+
+def test_the_readmes_event_fits_the_schema():
+    assert VALIDATOR.is_valid(
+        json.loads(re.search(r"```json\n(.*?)```", text("README.md"), re.S)[1])
+    )
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text("README.md")] == []
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text()):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_tests_that_the_guarantees_cite_exist():
+    cited = re.findall(r"`(test_\w+)`", text("docs/guarantees.md"))
+    source = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    assert cited
+    assert [name for name in cited if f"def {name}(" not in source] == []
