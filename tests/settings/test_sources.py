@@ -62,6 +62,10 @@ def test_what_kubernetes_injects_is_passed_over(settings):
     assert settings(**injected) == settings()
 
 
+def test_a_property_may_say_what_the_worker_sets_anyway(settings):
+    assert settings("-X", "isolation.level=read_committed") == settings()
+
+
 def test_detect_takes_the_workers_file(settings):
     assert settings(file="group: g\nhalf_window: 7", model=AnalysisSettings).half_window == 7
 
@@ -86,7 +90,8 @@ def test_topic_names_follow_from_group_and_topics(settings):
         (("--input-topic", "^a.*"), {}, "a topic name is"),
         (("--output-topic", "readings"), {}, "'readings' is set for two purposes"),
         (("-X", "debug"), {}, "-X takes NAME=VALUE"),
-        (("-X", "isolation.level=read_uncommitted"), {}, "the worker sets isolation.level itself"),
+        (("-X", "isolation.level=read_uncommitted"), {}, "needs isolation.level=read_committed"),
+        (("-X", "group.id=g"), {}, "the worker sets group.id itself: use --group"),
         ((), {"FQN_MODE": "middle"}, "FQN_MODE: must be 'centered' or 'trailing'"),
         ((), {"FQN_TRESHOLD": "3"}, "unknown variable 'FQN_TRESHOLD'; did you mean FQN_THRESHOLD"),
         ((), {"file": "treshold: 3"}, "unknown setting 'treshold' in .*did you mean threshold"),

@@ -181,8 +181,8 @@ def test_a_new_group_can_start_at_the_end(site):
 )
 def test_a_wrong_format_or_field_is_said_plainly(site, value, cause, seen):
     site.create(site.input)
-    site.send([("k", value)] * 50)
-    site.start().wait_for_log(f"50 of the last 50 records gave no reading, mostly {cause}.*{seen}")
+    site.send([("k", value)] * 3)
+    site.start().wait_for_log(f"3 of the last 3 records gave no reading, mostly {cause}.*{seen}")
 
 
 class TestFailedStart:
@@ -228,6 +228,11 @@ class TestFailedStart:
         site.create(site.input)
         site.create(site.state)
         assert "cleanup.policy=delete" in self.only_line(site.start())
+
+    def test_dead_letter_topic_that_is_compacted(self, site):
+        site.create(site.input)
+        site.create(site.dead_letters, cleanup_policy="compact")
+        assert "set it to delete" in self.only_line(site.start())
 
     def test_state_topic_too_small_for_the_window(self, site):
         site.create(site.input)

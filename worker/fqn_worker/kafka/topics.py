@@ -163,7 +163,8 @@ class Topics:
 
     def _check(self, need: _Need) -> Steps[int]:
         """Check a topic's configuration, and return the largest batch that can be sent to it."""
-        config = {"max.message.bytes": str(_KAFKA_DEFAULT_BYTES), "cleanup.policy": "compact"}
+        policy = "compact" if need.is_state else "delete"
+        config = {"max.message.bytes": str(_KAFKA_DEFAULT_BYTES), "cleanup.policy": policy}
         if not self._clients.embedded:
             resource = ConfigResource(ResourceType.TOPIC, need.name)
             entries = yield from self._admin.ask(
@@ -171,10 +172,11 @@ class Topics:
                 lambda client: client.describe_configs([resource], request_timeout=REQUEST_SECONDS),
             )
             config |= {name: entry.value for name, entry in entries.items()}
-        if need.is_state and config["cleanup.policy"] != "compact":
+        # Compacting the output keeps each sensor's latest event, which a user may want.
+        if config["cleanup.policy"] != policy and need.name != self._settings.output_topic:
             raise FqnError(
-                f"the state topic {need.name!r} has cleanup.policy={config['cleanup.policy']}, "
-                "which would lose windows: set it to compact"
+                f"topic {need.name!r} has cleanup.policy={config['cleanup.policy']}, "
+                f"which would lose records: set it to {policy}"
             )
         own = self._settings.properties.get("message.max.bytes", _CLIENT_MAX_BYTES)
         limit, setting = min(

@@ -7,7 +7,7 @@ from fqn_worker.kafka.group import Partition
 from fqn_worker.loop.task import Task
 from fqn_worker.observe.metrics import Metrics
 
-_REFRESH_SECONDS = 0.1
+_REFRESH_SECONDS = 0.25
 
 
 class Gauges:

@@ -94,6 +94,6 @@ class WindowTask(Task):
 
     def _count_keyless(self, records: Records) -> None:
         partitions = self.line.layout[self.topic].partitions
-        if partitions > 1 and not all(records.keys) and (keyless := records.keys.count(None)):
-            self.line.tally.keyless += keyless
+        if partitions > 1 and not all(records.keys):
+            self.line.tally.keyless += sum(not key for key in records.keys)
             self.line.advice.keyless(self.topic, partitions)

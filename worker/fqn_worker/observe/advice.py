@@ -10,8 +10,8 @@ from fqn_worker.observe.logs import Throttle
 from fqn_worker.readings import Cause, Decoded
 from fqn_worker.records import Records
 
-_SAMPLE = 20
-"""The fewest records from which to conclude anything."""
+_SAMPLE, _FIRST_SAMPLE = 20, 3
+"""The fewest records to conclude anything from; fewer at first, for someone trying it by hand."""
 _NEARLY_ALL = 0.9
 
 log = logging.getLogger(__name__)
@@ -22,6 +22,7 @@ class Advice:
         self._decoder = decoder
         self._throttle = Throttle(60)
         self._records = self._barren = 0
+        self._sample = _FIRST_SAMPLE
         self._causes: Counter[str] = Counter()
 
     def review(self, records: Records, decoded: Decoded) -> None:
@@ -33,7 +34,7 @@ class Advice:
         self._barren += barren
         self._causes.update(f"dead letters ({reject.cause})" for reject in decoded.rejects)
         self._causes["gaps"] += barren - len(decoded.rejects)
-        if self._records < _SAMPLE:
+        if self._records < self._sample:
             return
         if (
             barren
@@ -48,6 +49,7 @@ class Advice:
                 self._decoder.describe(records, example),
             )
         self._records = self._barren = 0
+        self._sample = _SAMPLE
         self._causes.clear()
 
     def keyless(self, topic: str, partitions: int) -> None:

@@ -23,12 +23,14 @@ _MANAGED_PROPERTIES = {
     "group.id": "use --group",
     "group.instance.id": "use --instance-id",
     "transactional.id": "it is built from --group and --instance-id",
-    "enable.auto.commit": "offsets are committed in transactions",
-    "enable.idempotence": "exactly-once needs it on",
-    "enable.partition.eof": "restoring needs it on",
-    "isolation.level": "exactly-once needs read_committed",
-    "partition.assignment.strategy": "handing windows over needs cooperative-sticky",
     "allow.auto.create.topics": "use --create-topics",
+}
+_FIXED_PROPERTIES = {
+    "enable.auto.commit": "false",
+    "enable.idempotence": "true",
+    "enable.partition.eof": "true",
+    "isolation.level": "read_committed",
+    "partition.assignment.strategy": "cooperative-sticky",
 }
 _SECRET_PROPERTY = re.compile(r"password|passphrase|secret|\.pem$|jaas|oauthbearer\.config")
 
@@ -137,7 +139,10 @@ class Settings(AnalysisSettings):
     def _not_managed(cls, properties: dict[str, SecretStr]) -> dict[str, SecretStr]:
         for name in properties.keys() & _MANAGED_PROPERTIES.keys():
             raise ValueError(f"the worker sets {name} itself: {_MANAGED_PROPERTIES[name]}")
-        return properties
+        for name in properties.keys() & _FIXED_PROPERTIES.keys():
+            if properties[name].get_secret_value().lower() != _FIXED_PROPERTIES[name]:
+                raise ValueError(f"exactly-once needs {name}={_FIXED_PROPERTIES[name]}")
+        return {name: value for name, value in properties.items() if name not in _FIXED_PROPERTIES}
 
     @model_validator(mode="after")
     def _topics_differ(self) -> Self:
