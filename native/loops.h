@@ -37,6 +37,8 @@ typedef struct {
     /* Writes x[j] - x[i] for first <= i < last and from[i] <= j < to[i]. */
     void (*collect)(const double *x, int32_t first, int32_t last, const int32_t *from,
                     const int32_t *to, double *out);
+    /* An i with the smallest finite, non-zero x[i + 1] - x[i], or -1. Needs no padding. O(n). */
+    int32_t (*narrowest)(const double *x, int32_t n);
     /* A bit for each place in a node that holds the value. */
     uint32_t (*node_find)(const double *node, double value);
     /* The value of 0-based rank in a node. */

@@ -7,6 +7,7 @@
  *     BLOCK                    the values that a search compares at once: at most 2 * FQN_PAD
  *     spread(x)                x in every lane
  *     tally_less(t, a, b)      t, plus 1 in the lanes where a < b
+ *     least_positive(a, b)     a, or b in the lanes where 0 < b < a; b is not negative
  *     bits_equal(a, b)         a bit for each lane where a == b
  *     tallies_equal(t, n)      a bit for each lane where t == n
  *     every(x, stride)         x[0], x[stride] and so on
@@ -138,6 +139,29 @@ TARGET static void collect(const double *x, int32_t first, int32_t last, const i
     }
 }
 
+TARGET static int32_t narrowest(const double *x, int32_t n) {
+    lanes even = spread(INFINITY), odd = even;
+    int64_t i = 0;
+    for (; i + 2 * LANES < n; i += 2 * LANES) {
+        even = least_positive(even, load(x + i + 1) - load(x + i));
+        odd = least_positive(odd, load(x + i + LANES + 1) - load(x + i + LANES));
+    }
+    for (; i + 1 < n; i++)
+        even = least_positive(even, spread(x[i + 1] - x[i]));
+    even = least_positive(even, odd);
+    double gap = INFINITY;
+    for (int lane = 0; lane < LANES; lane++)
+        gap = even[lane] < gap ? even[lane] : gap;
+    if (gap == INFINITY)
+        return -1;
+    for (i = 0; i + LANES < n; i += LANES)
+        if (bits_equal(load(x + i + 1) - load(x + i), spread(gap)))
+            break;
+    while (x[i + 1] - x[i] != gap)
+        i++;
+    return (int32_t)i;
+}
+
 TARGET static uint32_t node_find(const double *node, double value) {
     uint32_t bits = 0;
     UNROLLED for (int v = 0; v < FQN_NODE; v += LANES) {
@@ -165,4 +189,5 @@ TARGET static double node_nth(const double *node, int32_t rank) {
     }
 }
 
-const fqn_loops LOOPS = {{locate_0, locate_1, locate_2}, reach, collect, node_find, node_nth};
+const fqn_loops LOOPS = {
+    {locate_0, locate_1, locate_2}, reach, collect, narrowest, node_find, node_nth};

@@ -11,6 +11,11 @@ static inline lanes spread(double x) { return (lanes){x, x}; }
 
 static inline tally tally_less(tally t, lanes a, lanes b) { return t - (tally)(a < b); }
 
+static inline lanes least_positive(lanes a, lanes b) {
+    b = (lanes)((tally)b | ((tally)(b == spread(0)) & (tally)spread(INFINITY)));
+    return (lanes){b[0] < a[0] ? b[0] : a[0], b[1] < a[1] ? b[1] : a[1]};
+}
+
 static inline uint32_t bits_equal(lanes a, lanes b) {
     tally bits = (tally)(a == b) & (tally){1, 2};
     return (uint32_t)(bits[0] | bits[1]);

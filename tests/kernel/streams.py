@@ -30,6 +30,7 @@ STREAMS = {
     "constant": lambda rng, n: np.full(n, 4.25),
     "constant runs": _constant_runs,
     "lone spikes": _lone_spikes,
+    "counter among zeros": lambda rng, n: np.arange(n) ** 2 * (rng.random(n) < 0.4),
     "signed zeros": lambda rng, n: rng.choice([0.0, -0.0, 1.0, -1.0], n, p=[0.3, 0.3, 0.2, 0.2]),
     "subnormals": lambda rng, n: rng.integers(-300, 300, n) * 5e-324,
     "overflowing distances": lambda rng, n: rng.uniform(-1, 1, n) * HUGE,
