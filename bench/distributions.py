@@ -45,7 +45,7 @@ SIGNALS: dict[str, Recipe] = {
 
 def _growing(rng: Generator, n: int) -> Series:
     """Each value half as large again as the last, so Qn moves by as much at every step."""
-    return np.exp(0.4 * (np.arange(n) % 3000 - 1500), dtype=np.float64)
+    return np.resize(1.5 ** np.arange(-1500.0, 1500.0), n)
 
 
 def _scattered(rng: Generator, n: int) -> Series:

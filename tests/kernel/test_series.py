@@ -1,8 +1,10 @@
 """The public functions, as a user calls them."""
 
 import array
+import doctest
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -177,3 +179,9 @@ def test_importing_the_library_does_not_import_the_worker():
     heavy = "{'confluent_kafka', 'pydantic', 'prometheus_client', 'rich', 'msgspec'}"
     code = f"import sys, fqn_worker; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def test_the_examples_in_the_docs():
+    page = Path(__file__).parents[2] / "docs/library.md"
+    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert (failed, attempted > 0) == (0, True)
