@@ -29,7 +29,8 @@ def container(port: int, settings: Mapping[str, object]) -> Iterator[None]:
         "controller.quorum.voters": "1@127.0.0.1:9093",
     }
     kafka = DockerContainer(f"apache/kafka:{KAFKA_VERSION}")
-    kafka.with_bind_ports(9092, ("127.0.0.1", port))
+    # with_bind_ports takes no address and would publish on every interface. Docker's SDK takes one.
+    kafka.ports["9092/tcp"] = ("127.0.0.1", port)
     for name, value in {**SINGLE_NODE, **IMPATIENT, **listeners, **settings}.items():
         kafka.with_env("KAFKA_" + name.upper().replace(".", "_"), as_text(value))
     with kafka:

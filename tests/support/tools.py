@@ -81,10 +81,8 @@ def _built_with_go(name: str, package: str, version: str) -> str:
         binary = folder / package.rpartition("/")[2]
         if not binary.exists():
             go = find("go", f"install Go, to build {name} with")
-            # Optimising a program that runs for a few seconds costs more than it saves.
-            unoptimised = ["-gcflags=all=-N -l -dwarf=false", "-ldflags=-s -w"]
-            command = [go, "install", *unoptimised, f"{package}@{version}"]
-            _obtain(name, command, folder, GOBIN=str(folder), CGO_ENABLED="0", GOGC="400")
+            command = [go, "install", f"{package}@{version}"]
+            _obtain(name, command, folder, GOBIN=str(folder), CGO_ENABLED="0")
         return str(binary)
 
 

@@ -1,0 +1,1 @@
+"""How the worker is deployed. The only code is in `generate`."""
