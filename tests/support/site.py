@@ -7,7 +7,6 @@ from pathlib import Path
 
 from confluent_kafka import (
     Consumer,
-    ConsumerGroupTopicPartitions,
     KafkaError,
     KafkaException,
     Producer,
@@ -50,6 +49,7 @@ class Site:
             "reconnect.backoff.max.ms": 200,
         }
         self.workers = []
+        self._onlookers = {}
         self.reconnect()
 
     @property
@@ -66,6 +66,8 @@ class Site:
     def __exit__(self, *_):
         for worker in self.workers:
             worker.kill()
+        for consumer in self._onlookers.values():
+            consumer.close()
 
     def create(self, topic, partitions=1, **config):
         self.reconnect()
@@ -131,8 +133,11 @@ class Site:
     def committed(self, topic=None):
         topic = topic or self.input
         asked = [TopicPartition(topic, p) for p in self.partitions(topic)]
-        request = [ConsumerGroupTopicPartitions(self.group, asked)]
-        found = answer(self.admin.list_consumer_group_offsets(request)).topic_partitions
+        # Not the admin client: asked while the group's coordinator is not ready, it segfaults.
+        if self.group not in self._onlookers:
+            passive = {"enable.auto.commit": False, "isolation.level": "read_uncommitted"}
+            self._onlookers[self.group] = Consumer(self.config | passive | {"group.id": self.group})
+        found = self._onlookers[self.group].committed(asked, timeout=60) if asked else []
         return {p.partition: max(p.offset, 0) for p in found}
 
     def caught_up(self, topic=None):
