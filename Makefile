@@ -23,11 +23,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 
-format: .venv/installed-dev ## Format the code, and rewrite the docs' tables of settings and metrics
+format: .venv/installed-dev ## Format the code, and rewrite what is generated from it
 	$(BIN)/ruff check --fix --quiet --exit-zero
 	$(BIN)/ruff format
 	$(BIN)/clang-format -i $(C_FILES)
 	$(BIN)/python -m tests.docs.reference
+	$(BIN)/python -m deploy.generate
 
 kafka: .venv/installed-dev ## Run the tests' broker on 127.0.0.1:9092
 	@$(BIN)/python -m tests.support.broker $(ARGS)

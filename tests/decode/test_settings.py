@@ -83,4 +83,7 @@ for name in ("avro", "protobuf", "json-schema"):
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     advice = [line.rpartition(": ")[2] for line in run.stdout.splitlines()]
-    assert advice == [f"pip install 'fqn-worker[{n}]'" for n in ("avro", "protobuf", "json-schema")]
+    assert advice == [
+        f"pip install '.[{n}]' in a clone of fqn-worker"
+        for n in ("avro", "protobuf", "json-schema")
+    ]

@@ -29,6 +29,6 @@ def make_decoder(settings: InputSettings) -> Decoder:
             raise
         raise FqnError(
             f"format {settings.format} needs an optional extra ({error}): "
-            f"pip install 'fqn-worker[{settings.format}]'"
+            f"pip install '.[{settings.format}]' in a clone of fqn-worker"
         ) from None
     return decoder(settings)
