@@ -2,10 +2,11 @@
 
 #include <float.h>
 
-/* Demand is in units of time: a selection costs n, and keeping a band costs UPKEEP a reading.
- * So demand builds up exactly where a band is the cheaper of the two. */
+/* Demand is in units of time: a selection costs n, and keeping a band costs this much a reading.
+ * So demand builds up where a band is the cheaper of the two. */
+static inline int32_t upkeep(int32_t n) { return 24 + (n < 4096 ? n : 4096) / 32; }
+
 enum {
-    UPKEEP = 28,
     PIN_DEMAND = 2,  /* times n: worth a second fence */
     BAND_DEMAND = 8, /* times n: worth filling a band */
     MAX_DEMAND = 16, /* times n: how long a band outlives its use */
@@ -39,7 +40,7 @@ static inline int64_t change(const fqn_place places[2], int which, bool near_eac
 void fqn_tracker_slide(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
                        const double values[2], fqn_place places[2]) {
     double apart = fabs(values[1] - values[0]);
-    tracker->demand = tracker->demand > UPKEEP ? tracker->demand - UPKEEP : 0;
+    tracker->demand = tracker->demand > upkeep(n) ? tracker->demand - upkeep(n) : 0;
     if (tracker->band && tracker->demand == 0)
         fqn_tracker_release(tracker, work);
 
