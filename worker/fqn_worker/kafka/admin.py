@@ -7,7 +7,6 @@ from concurrent.futures import Future
 from typing import Any
 
 from confluent_kafka import (
-    ConsumerGroupTopicPartitions,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -82,25 +81,6 @@ class Admin:
                 log.warning("still waiting to %s: %s", doing, error.str())
             if client is self.client and self._renewals.allows(None):
                 self.renew()
-            yield from pause(0.1)
-
-    def committed(self, topic: str, partition: int) -> Steps[tuple[int | None, str]]:
-        """The group's offset and its note, once no open transaction can still change them."""
-        group = self._clients.settings.group
-        doing = f"read the offsets of group {group!r}"
-        while True:
-            answer = yield from self.ask(
-                doing,
-                lambda client: client.list_consumer_group_offsets(
-                    [ConsumerGroupTopicPartitions(group, [TopicPartition(topic, partition)])],
-                    require_stable=True,
-                    request_timeout=REQUEST_SECONDS,
-                ),
-            )
-            (found,) = answer.topic_partitions
-            if found.error is None:
-                return (found.offset if found.offset >= 0 else None), found.metadata or ""
-            diagnosis.raise_if_lasting(found.error, doing)
             yield from pause(0.1)
 
     def extent(self, topic: str, partition: int) -> Steps[tuple[int, int]]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fqn_worker.decode import Decoder, Unavailable
 from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.fetcher import Fetcher
+from fqn_worker.kafka.offsets import GroupOffsets
 from fqn_worker.kafka.topics import RECORD_OVERHEAD, Layout
 from fqn_worker.kafka.transactions import Transactions
 from fqn_worker.loop.dead_letter import DeadLetter
@@ -27,6 +28,7 @@ class Line:
     settings: Settings
     layout: Layout
     admin: Admin
+    offsets: GroupOffsets
     fetcher: Fetcher
     transactions: Transactions
     decoder: Decoder

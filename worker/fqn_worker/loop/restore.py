@@ -45,7 +45,7 @@ def _restore(task: Task, read_again: ReadAgain) -> Steps[PartitionState]:
     source = Source(settings.group, task.topic, topic.id, topic.partitions)
 
     # The offset first: once it is stable, the state written with it is in the log.
-    committed, _ = yield from line.admin.committed(*task.partition)
+    committed, _ = yield from line.offsets.committed(task.partition)
     offsets = yield from task.offsets(committed)
     task.position = offsets.start
     stored = yield from _read_state_topic(task)

@@ -22,7 +22,7 @@ class RouteTask(Task):
         return Position(self.topic, self.number, self.position, _note(self.position))
 
     def _restore(self) -> Steps[None]:
-        committed, note = yield from self.line.admin.committed(*self.partition)
+        committed, note = yield from self.line.offsets.committed(self.partition)
         offsets = yield from self.offsets(committed)
         self.position = offsets.start
         settled = committed is None and not offsets.new_group_at_end

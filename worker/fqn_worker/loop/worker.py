@@ -15,6 +15,7 @@ from fqn_worker.kafka.clients import Clients
 from fqn_worker.kafka.fetcher import Fetcher
 from fqn_worker.kafka.group import Group, Membership, Partition
 from fqn_worker.kafka.inheritance import Inheritance
+from fqn_worker.kafka.offsets import GroupOffsets
 from fqn_worker.kafka.topics import Layout, Topics
 from fqn_worker.kafka.transactions import Interrupted, Transactions
 from fqn_worker.loop.gauges import Gauges
@@ -41,6 +42,7 @@ class Worker:
         self._advice, self._gauges = Advice(self._decoder), Gauges(metrics)
         self._clients = Clients(settings)
         self._admin = Admin(self._clients)
+        self._offsets = GroupOffsets(self._clients)
         self._topics = Topics(self._clients, self._admin)
         self._inheritance = Inheritance(self._clients, self._admin)
         self._transactional_id = f"{settings.group}:{settings.instance_id or uuid.uuid4().hex}"
@@ -70,6 +72,7 @@ class Worker:
     def _turn(self) -> None:
         self._health.beat()
         self._admin.poll()
+        self._offsets.poll()
         next(self._upkeep)
         if self._group:
             self._group.poll()
@@ -136,7 +139,7 @@ class Worker:
         while not transactions.initialise():
             yield
         line = Line(
-            *(settings, layout, self._admin, fetcher, transactions),
+            *(settings, layout, self._admin, self._offsets, fetcher, transactions),
             *(self._decoder, self._metrics, self._advice),
             room=lambda: settings.max_sensors - shift.sensors,
         )
