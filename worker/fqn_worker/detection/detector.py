@@ -1,8 +1,11 @@
 """A window for each sensor, and the outliers that a batch of readings decides."""
 
+import struct
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import repeat
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,6 +87,11 @@ class Detector:
 
     def find(self, names: list[bytes]) -> NDArray[np.int32]:
         """Each name's slot, or a negative number if it has none."""
+        if len(names) > 1:
+            with suppress(KeyError):  # A third of the cost, when every sensor is known.
+                slots = np.empty(len(names), np.int32)
+                struct.pack_into(f"{len(names)}i", slots.data, 0, *itemgetter(*names)(self._slots))
+                return slots
         return np.fromiter(map(self._slots.get, names, repeat(UNKNOWN)), np.int32, len(names))
 
     def admit(

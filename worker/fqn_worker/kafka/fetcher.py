@@ -3,7 +3,6 @@
 import logging
 from dataclasses import dataclass
 from itertools import groupby
-from operator import itemgetter
 from typing import cast
 
 import numpy as np
@@ -144,7 +143,7 @@ def _columns(messages: list[Message]) -> Records:
         offsets = np.arange(first, last + 1, dtype=np.int64)
     else:
         offsets = np.fromiter(map(Message.offset, messages), np.int64, count)
-    times = np.fromiter(map(itemgetter(1), map(Message.timestamp, messages)), np.int64, count)
+    times = np.array([message.timestamp()[1] for message in messages], np.int64)
 
     def headers(position: int) -> Headers:
         try:

@@ -5,6 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable
+from typing import cast
 
 from fqn_worker.kafka.fetcher import Fetched, OutOfRange, Reached
 from fqn_worker.kafka.group import Partition
@@ -130,4 +131,7 @@ class Task(ABC):
 
 
 def _size(column: list[bytes | None]) -> int:
-    return sum(map(len, filter(None, column)))
+    try:
+        return len(b"".join(cast(list[bytes], column)))  # Twice as quick as adding up lengths.
+    except TypeError:
+        return sum(map(len, filter(None, column)))
