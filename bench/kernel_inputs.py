@@ -7,7 +7,7 @@ from statistics import geometric_mean
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from statsmodels.robust.scale import qn_scale  # type: ignore[import-untyped]
+from statsmodels.robust.scale import qn_scale
 
 import fqn_worker as fqn
 from bench.distributions import HOSTILE, PAPER, SIGNALS, Series, draw
