@@ -2,64 +2,62 @@
 
 import argparse
 import json
-import multiprocessing
+import math
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from confluent_kafka import Consumer, Producer, TopicPartition
+from confluent_kafka import Consumer, TopicPartition
 
-from bench import rig
+from bench import rig, wire
 from bench.rig import Fleet
 from tests.support.site import Site
 from tests.support.worker import WorkerProcess
 
 SENSORS = 1000
 HALF_WINDOW = 100
-WARM_UP_SECONDS = 3
+WARM_UP_SECONDS = 5
+REQUEST_SECONDS = 0.01
 
 
-def feed(brokers: str, topic: str, rate: float, seconds: float) -> list[float]:
-    """Send one round after another at a steady rate. Returns when each one began to be sent."""
-    fleet = Fleet(SENSORS)
-    rounds = [fleet.round() for _ in range(round(rate * seconds / SENSORS))]
-    config = {"queue.buffering.max.messages": 2_000_000, "delivery.report.only.error": True}
-    producer = Producer({"bootstrap.servers": brokers, "enable.idempotence": True} | config)
-    producer.list_topics(topic, timeout=30)
-    sent, began = [], time.time()
-    for number, values in enumerate(rounds):
-        time.sleep(max(0.0, began + number * SENSORS / rate - time.time()))
-        sent.append(time.time())
-        for key, value in zip(fleet.keys, values, strict=True):
-            producer.produce(topic, value, key)
-    producer.flush(60)
-    return sent
+def encode(topic: str, rounds_each: int, count: int) -> list[bytes]:
+    fleet, requests = Fleet(SENSORS), []
+    for _ in range(count):
+        records = [
+            r for _ in range(rounds_each) for r in zip(fleet.keys, fleet.round(), strict=True)
+        ]
+        shares = [records[partition :: rig.PARTITIONS] for partition in range(rig.PARTITIONS)]
+        requests.append(wire.request(topic, shares))
+    return requests
 
 
 def latency(site: Site, worker: WorkerProcess, name: str, rate: float, seconds: float) -> None:
+    rounds_each = math.ceil(rate * REQUEST_SECONDS / SENSORS)
+    apart = rounds_each * SENSORS / rate
+    requests = encode(site.input, rounds_each, round((seconds + WARM_UP_SECONDS) / apart))
     reading = {"group.id": "latency", "isolation.level": "read_committed", "fetch.wait.max.ms": 10}
     consumer = Consumer(site.config | reading)
     consumer.list_topics(site.output, timeout=30)
     consumer.assign([TopicPartition(site.output, n, 0) for n in site.partitions(site.output)])
     arrivals: list[tuple[float, bytes]] = []
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        feeding = pool.submit(feed, site.brokers, site.input, rate, seconds + WARM_UP_SECONDS)
+    with ThreadPoolExecutor(1) as pool:
+        feeding = pool.submit(wire.send_steadily, site.brokers, requests, apart)
         while True:
             finished = feeding.done() and site.caught_up()
             while (message := consumer.poll(0.5)) is not None:
                 arrivals.append((time.time(), message.value() or b""))
             if finished:
                 break
-        sent = feeding.result()
+        sent = np.repeat(feeding.result(), rounds_each)
     consumer.close()
-    if len(arrivals) != worker.metric("fqn_events_total"):
-        raise RuntimeError("some events never arrived")
+    counted = worker.metric("fqn_readings_total"), worker.metric("fqn_events_total")
+    if counted != (len(sent) * SENSORS, len(arrivals)):
+        raise RuntimeError("some readings or events never arrived")
     # The reading that decides an event is the one that completes its window.
     spans = [(sent[json.loads(event)["index"] + HALF_WINDOW], seen) for seen, event in arrivals]
     delays = [seen - began for began, seen in spans if began > sent[0] + WARM_UP_SECONDS]
-    reached = (len(sent) - 1) * SENSORS / (sent[-1] - sent[0])
     figures = " | ".join(f"{1000 * d:.0f}" for d in np.percentile(delays, [50, 99, 100]))
-    print(f"| {name} | {reached:,.0f} | {len(delays):,} | {figures} |", flush=True)
+    print(f"| {name} | {rate:,.0f} | {len(delays):,} | {figures} |", flush=True)
 
 
 def idle(site: Site, worker: WorkerProcess, seconds: float) -> None:

@@ -23,8 +23,10 @@ TUNING: Config = {
     # A partition that starts to be read waits for the fetch that is under way.
     "fetch.wait.max.ms": 100,
     "fetch.error.backoff.ms": 100,
-    "queued.max.messages.kbytes": 32_768,
-    "fetch.max.bytes": 4 * 2**20,
+    # A waiting record takes some 400 bytes more than its own.
+    "queued.min.messages": 50_000,
+    "queued.max.messages.kbytes": 16_384,
+    "fetch.max.bytes": 2 * 2**20,
 }
 
 _UNREADABLE = (KafkaError._BAD_COMPRESSION, KafkaError._BAD_MSG, KafkaError._NOT_IMPLEMENTED)

@@ -47,7 +47,7 @@ class Transactions:
             "transaction.timeout.ms": timeout,
             "message.max.bytes": max(limits),
             "batch.size": min(limits) - RECORD_OVERHEAD,
-            "queue.buffering.max.kbytes": 65_536,
+            "queue.buffering.max.kbytes": 32_768,
             "partitioner": "murmur2_random",  # Java's, so that other topics can be joined to ours.
             "linger.ms": 20,
             "retry.backoff.ms": 20,

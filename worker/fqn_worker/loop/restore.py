@@ -130,10 +130,10 @@ def _load(task: Task, state: PartitionState, saved: Checkpoint, stored: Stored) 
     """Empties `stored` as it goes, so that a window is never held twice."""
     missing = saved.sensors - len(stored)
     damaged: list[Finding] = []
-    while stored:
-        key, value = stored.popitem()
+    # In address order, freed snapshots merge into blocks that are large enough for windows.
+    for key in sorted(stored, key=lambda key: id(stored[key])):
         try:
-            state.load(key, value)
+            state.load(key, stored.pop(key))
         except Corrupt as error:
             said = f"the snapshot of sensor {key[1:101]!r} is damaged ({error}); it starts afresh"
             damaged.append((Break.CORRUPT_SNAPSHOT, said))

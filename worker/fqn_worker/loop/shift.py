@@ -16,7 +16,7 @@ _RESTORING_POLL_SECONDS = 0.002
 _SNAPSHOT_BYTES = 2 * 2**20
 _SNAPSHOT_BYTES_A_READING = 24
 """A commit's allowance for snapshots that could wait; it grows with the work, to keep pace."""
-_HANDOVER_BYTES = 32 * 2**20
+_HANDOVER_BYTES = 16 * 2**20
 
 
 class Shift:
@@ -36,7 +36,7 @@ class Shift:
 
     def work(self) -> list[Partition]:
         """Fetch a batch and let every task at it. Returns those whose offset has left the log."""
-        settings, tasks = self.line.settings, self.tasks
+        settings, tasks, began = self.line.settings, self.tasks, time.monotonic()
         if any(task.inbox for task in tasks.values()):
             time.sleep(0.01)  # Fetching more for a task that is held up would only fill memory.
         else:
@@ -47,7 +47,7 @@ class Shift:
         self.line.transactions.poll()
         now = time.time()
         if self._commit_at is None and any(task.wants_commit(now) for task in tasks.values()):
-            self._commit_at = time.monotonic() + settings.commit_interval
+            self._commit_at = began + settings.commit_interval
         return adrift
 
     @property
