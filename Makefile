@@ -15,7 +15,7 @@ demo: .venv/installed ## Watch the worker on an embedded cluster; ARGS="--file r
 install: .venv/installed ## Only build the command, as .venv/bin/fqn-worker
 
 test: .venv/installed-dev ## Run every test; ARGS go to pytest
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check

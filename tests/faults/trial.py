@@ -115,6 +115,7 @@ class Trial:
     def verify(self):
         """Hold the output to an uninterrupted run's, and return what was compared."""
         site = self.site
+        self.wait(self._compacted, "the state topic to be compacted")
         self.load.stop()
         site.drain()
         if self.setup.repartition:
@@ -137,14 +138,15 @@ class Trial:
         _assert_same(_events(site), events, site)
         _assert_same(_dead_letters(site), letters, site)
 
-        state = site.read(site.state, "read_uncommitted")
-        first_checkpoint = min(record.offset() for record in state if record.key() == b"c")
-        assert first_checkpoint > 100, "the state topic was never compacted"
         return {
             "records": sum(site.ends(site.input).values()),
             "events": len(events),
             "dead letters": len(letters),
         }
+
+    def _compacted(self):
+        state = self.site.read(self.site.state, "read_uncommitted")
+        return min(record.offset() for record in state if record.key() == b"c") > 100
 
 
 def _events(site):

@@ -93,6 +93,15 @@ class WorkerProcess:
     def wait_for_metric(self, name, at_least, **labels):
         self.wait_until(lambda: self.metric(name, **labels) >= at_least, f"{name} >= {at_least}")
 
+    def wait_for_turns(self, seconds):
+        """Let the loop turn for this long."""
+        clock = "fqn_loop_timestamp_seconds"
+        self.wait_for_metric(clock, self.metric(clock) + seconds)
+
+    def wait_for_gauges(self):
+        """They are refreshed a few times a second."""
+        self.wait_for_turns(0.5)
+
     def wait_ready(self):
         self.wait_until(lambda: self.get("/readyz")[0] == 200, "readiness")
         return self

@@ -34,8 +34,7 @@ def test_a_restore_waits_out_an_open_transaction_while_other_partitions_flow(sit
     site.send(spread(series, 50))
     worker = site.start(*W, *QUICK_FAILOVER, "-X", "max.poll.interval.ms=2500")
     worker.wait_for_metric("fqn_records_total", 150)
-    began = worker.metric("fqn_loop_timestamp_seconds")
-    worker.wait_for_metric("fqn_loop_timestamp_seconds", began + 3)
+    worker.wait_for_turns(3)
     assert site.committed() == {0: 200, 1: 50}
     assert worker.metric("fqn_partitions", state="restoring") == 1
     assert worker.metric("fqn_lag_records", partition="1") == 150
@@ -58,8 +57,7 @@ def test_a_restore_waits_for_offsets_that_may_yet_be_committed(site):
     outsider.close()
     worker = site.start(*W)
     worker.wait_for_metric("fqn_partitions", 1, state="restoring")
-    began = worker.metric("fqn_loop_timestamp_seconds")
-    worker.wait_for_metric("fqn_loop_timestamp_seconds", began + 1)
+    worker.wait_for_turns(1)
     dead.commit_transaction(30)
     worker.wait_for_log("running from offset 30")
 
@@ -76,6 +74,7 @@ def test_markers_and_aborted_records_leave_no_lag(site):
     worker = site.start()
     worker.wait_until(lambda: site.committed() == {0: 4}, "the offset after the last marker")
     worker.wait_for_metric("fqn_records_total", 1)
+    worker.wait_for_gauges()
     assert (worker.metric("fqn_lag_records"), worker.metric("fqn_readings_total")) == (0, 1)
 
 

@@ -95,6 +95,7 @@ def test_metrics_probes_and_json_logs(site):
     worker = site.start("--half-window", "5", "--log-format", "json", "-X", "sasl.password=hunter2")
     worker.wait_for_metric("fqn_records_total", 184)
     worker.wait_for_metric("fqn_sensors", 4)
+    worker.wait_for_gauges()
     events = site.events()
     for name, value in {
         "fqn_readings_total": 182,
