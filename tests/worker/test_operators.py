@@ -139,6 +139,21 @@ def test_an_input_topic_made_anew_is_read_from_its_start(halfway):
     assert finish(halfway, breaks=["input_replaced"]) == merged(FIRST_HALF, SECOND_HALF)
 
 
+def test_an_input_topic_made_anew_under_a_running_worker(halfway):
+    worker = halfway.start(*W)
+    worker.wait_for_log("restored 3 sensors")
+    worker.freeze()
+    delete(halfway, halfway.input)
+    wait_for(lambda: not halfway.partitions(halfway.input), "the deletion")
+    halfway.create(halfway.input)
+    halfway.send(records(SERIES, 150, 200))
+    worker.thaw()
+    worker.wait_for_log("input_replaced")
+    halfway.send(records(SERIES, 200))
+    halfway.drain()
+    assert numbers(halfway.events()) == merged(FIRST_HALF, SECOND_HALF)
+
+
 def test_input_that_expired_unread_is_skipped_and_windows_are_kept(halfway):
     halfway.send([("s0", '{"value": 1e9}')] * 5)
     expire(halfway, halfway.input, 455)

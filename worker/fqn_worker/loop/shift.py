@@ -23,6 +23,8 @@ class Shift:
     def __init__(self, line: Line) -> None:
         self.line = line
         self.tasks: dict[Partition, Task] = {}
+        self.adrift: list[Partition] = []
+        """The partitions whose offset has left the log."""
         self._commit_at: float | None = None
 
     @property
@@ -34,8 +36,8 @@ class Shift:
             windowed = partition[0] == self.line.settings.windowed_topic
             self.tasks[partition] = (WindowTask if windowed else RouteTask)(self.line, partition)
 
-    def work(self) -> list[Partition]:
-        """Fetch a batch and let every task at it. Returns those whose offset has left the log."""
+    def work(self) -> None:
+        """Fetch a batch and let every task at it."""
         settings, tasks, began = self.line.settings, self.tasks, time.monotonic()
         if any(task.inbox for task in tasks.values()):
             time.sleep(0.01)  # Fetching more for a task that is held up would only fill memory.
@@ -43,12 +45,11 @@ class Shift:
             for (topic, number), fetched in self.line.fetcher.fetch(self._patience()):
                 owner = settings.windowed_topic if topic == settings.state else topic
                 tasks[owner, number].inbox.append(fetched)
-        adrift = [partition for partition, task in tasks.items() if not task.work()]
+        self.adrift = [partition for partition, task in tasks.items() if not task.work()]
         self.line.transactions.poll()
         now = time.time()
         if self._commit_at is None and any(task.wants_commit(now) for task in tasks.values()):
             self._commit_at = began + settings.commit_interval
-        return adrift
 
     @property
     def commit_due(self) -> bool:
@@ -79,6 +80,7 @@ class Shift:
             self.commit(membership, leaving)
         for task in held:
             self.tasks.pop(task.partition).close()
+        self.adrift = [partition for partition in self.adrift if partition in self.tasks]
 
     def abandon(self) -> None:
         for task in self.tasks.values():

@@ -50,7 +50,6 @@ class Worker:
         self._group: Group | None = None
         self._shift: Shift | None = None
         self._upkeep = self._keep_up(0)
-        self._survey_at = 0.0
         self._retry_seconds = _RETRY_SECONDS
 
     def run(self, stopping: Callable[[], bool]) -> None:
@@ -81,9 +80,8 @@ class Worker:
         if not (self._group and (shift := self._shift)):
             time.sleep(0.005)
             return
-        shift.take_up(self._ready_to_restore(shift))
-        if adrift := shift.work():
-            shift.hand_over(adrift, self._group.membership())
+        shift.take_up(sorted(self._assigned - shift.tasks.keys() - self._unplaced(shift)))
+        shift.work()
         if shift.commit_due:
             shift.commit(self._group.membership())
             self._retry_seconds = _RETRY_SECONDS
@@ -116,18 +114,16 @@ class Worker:
             yield from self._admin.connect()
         while True:
             layout = yield from self._topics.survey()
-            shift = yield from self._begin_shift(layout)
-            if self._group:
-                yield from self._inheritance.check(self._group, layout)
-            while (latest := (yield from self._survey_later())) == layout:
-                pass
+            group, shift = yield from self._begin_shift(layout)
+            yield from self._inheritance.check(group, layout)
+            latest = yield from self._watch(group, shift)
             changed = ", ".join(name for name in layout if layout[name] != latest[name])
             log.warning("topics changed (%s); restoring", changed)
-            if self._group and all(layout[name].id == latest[name].id for name in layout):
-                shift.hand_over(list(shift.tasks), self._group.membership())
+            if all(layout[name].id == latest[name].id for name in layout):
+                shift.hand_over(list(shift.tasks), group.membership())
             self._end_shift()
 
-    def _begin_shift(self, layout: Layout) -> Steps[Shift]:
+    def _begin_shift(self, layout: Layout) -> Steps[tuple[Group, Shift]]:
         settings, clients = self._settings, self._clients
         if self._group:
             self._admin.renew()
@@ -144,21 +140,25 @@ class Worker:
             room=lambda: settings.max_sensors - shift.sensors,
         )
         self._shift = shift = Shift(line)
-        return shift
+        return self._group, shift
 
-    def _survey_later(self) -> Steps[Layout]:
-        self._survey_at = time.monotonic() + _SURVEY_SECONDS
-        while time.monotonic() < self._survey_at:
-            yield
-        return (yield from self._topics.survey())
+    def _watch(self, group: Group, shift: Shift) -> Steps[Layout]:
+        """Survey the topics now and then, and at any sign of change, until they differ."""
+        while True:
+            due = time.monotonic() + _SURVEY_SECONDS
+            while time.monotonic() < due and not shift.adrift and not self._unplaced(shift):
+                yield
+            adrift = list(shift.adrift)
+            if (latest := (yield from self._topics.survey())) != shift.line.layout:
+                return latest
+            if adrift:
+                # It is the same topic, so these windows are sound: save them, and restore.
+                shift.hand_over(adrift, group.membership())
 
-    def _ready_to_restore(self, shift: Shift) -> list[Partition]:
-        """A partition that is newer than the layout has no place in the state topic yet."""
-        waiting = sorted(self._assigned - shift.tasks.keys())
-        if any(number >= shift.line.layout[topic].partitions for topic, number in waiting):
-            self._survey_at = 0
-            return []
-        return waiting
+    def _unplaced(self, shift: Shift) -> set[Partition]:
+        """Partitions that are newer than the layout, and have no place in the state topic yet."""
+        layout = shift.line.layout
+        return {(topic, n) for topic, n in self._assigned if n >= layout[topic].partitions}
 
     def _recover(self, failure: Interrupted) -> None:
         log.warning("%s; going back to the last commit", failure)
