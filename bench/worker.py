@@ -100,7 +100,7 @@ def other_formats(lab: Rig, records: int, default: Run) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=5_000_000)
-    parser.add_argument("--repeats", type=int, default=5, help="of the worker and the bare loop")
+    parser.add_argument("--repeats", type=int, default=9, help="of the worker and the bare loop")
     parser.add_argument("--many-sensors", type=int, default=100_000, help="0 leaves that out")
     parser.add_argument("--no-formats", action="store_true")
     parser.add_argument("--quix-python", help="a Python that has quixstreams, numpy and cffi")

@@ -1,19 +1,18 @@
-"""Reads committed records from chosen offsets, and hands them on as columns."""
+"""Reads committed records from chosen offsets."""
 
 import logging
 from dataclasses import dataclass
-from itertools import groupby
 from typing import cast
 
-import numpy as np
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.clients import Clients, Config, introduce
 from fqn_worker.kafka.group import Partition
+from fqn_worker.kafka.messages import partition_of, split
 from fqn_worker.observe.logs import Throttle
-from fqn_worker.records import Headers, Records
+from fqn_worker.records import Records
 
 BATCH_RECORDS = 5000
 
@@ -87,16 +86,11 @@ class Fetcher:
     def fetch(self, timeout: float) -> list[tuple[Partition, Fetched]]:
         """At most one batch of records a partition, then what was said of it."""
         messages = self._consumer.consume(BATCH_RECORDS, timeout)
-        notices: list[Message] = []
-        if any(map(Message.error, messages)):
-            notices = list(filter(Message.error, messages))
-            messages = [message for message in messages if not message.error()]
-        fetched: list[tuple[Partition, Fetched]] = [
-            (partition, _columns(run)) for partition, run in self._by_partition(messages).items()
-        ]
+        records, notices = split(messages)
+        fetched: list[tuple[Partition, Fetched]] = list(records.items())
         for message in notices:
             if notice := self._notice(message):
-                fetched.append((_partition_of(message), notice))
+                fetched.append((partition_of(message), notice))
         return [(partition, item) for partition, item in fetched if partition in self._reading]
 
     def close(self) -> None:
@@ -104,18 +98,6 @@ class Fetcher:
             self._consumer.close()
         except KafkaException as failure:
             log.debug("closing the fetcher: %s", failure.args[0].str())
-
-    def _by_partition(self, messages: list[Message]) -> dict[Partition, list[Message]]:
-        one_topic = len({topic for topic, _ in self._reading}) == 1
-        found: dict[Partition, list[Message]] = {}
-        for _, same_number in groupby(messages, Message.partition):
-            runs = [list(same_number)]
-            if not one_topic or runs[0][0].topic() != runs[0][-1].topic():
-                runs = [list(run) for _, run in groupby(runs[0], Message.topic)]
-            for run in runs:
-                if (earlier := found.setdefault(_partition_of(run[0]), run)) is not run:
-                    earlier += run
-        return found
 
     def _notice(self, message: Message) -> Reached | OutOfRange | None:
         error = cast(KafkaError, message.error())
@@ -132,26 +114,3 @@ class Fetcher:
         if self._throttle.allows(error.code()):
             log.warning("cannot %s just now: %s", doing, error.str())
         return None
-
-
-def _partition_of(message: Message) -> Partition:
-    return cast(Partition, (message.topic(), message.partition()))
-
-
-def _columns(messages: list[Message]) -> Records:
-    count = len(messages)
-    first, last = cast(int, messages[0].offset()), cast(int, messages[-1].offset())
-    if last - first + 1 == count:
-        offsets = np.arange(first, last + 1, dtype=np.int64)
-    else:
-        offsets = np.fromiter(map(Message.offset, messages), np.int64, count)
-    times = np.array([message.timestamp()[1] for message in messages], np.int64)
-
-    def headers(position: int) -> Headers:
-        try:
-            return cast(Headers, messages[position].headers() or ())
-        except (UnicodeDecodeError, SystemError):
-            return ()  # The client cannot hand over a header whose name is not UTF-8.
-
-    keys, values = list(map(Message.key, messages)), list(map(Message.value, messages))
-    return Records(keys, values, offsets, times, headers)
