@@ -42,7 +42,7 @@ def test_many_long_fields_are_cut_short():
         (b'[{"bn":"a","v":1}]', "json", "format senml"),
         (b"\0\0\0\0\x07\x04t1\0\0\0\0\0\x805@", "json", "format avro or protobuf"),
         (b'\0\0\0\0\x07{"value":1}', "json", "format json-schema"),
-        (gzip.compress(b"{}"), "json", "gzip"),
+        (gzip.compress(b"{}", mtime=0), "json", "gzip"),
         ('{"value":1}'.encode("utf-16"), "json", "UTF-16"),
         *(
             (b'{"value":1}', name, "format json")
