@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from collections import Counter
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -161,8 +162,10 @@ def _dead_letters(site):
 def _assert_same(got, wanted, site):
     """Equal in every byte and, for each sensor, in order. Says how they differ, briefly."""
     lost, extra = set(wanted) - set(got), set(got) - set(wanted)
+    twice = [item for item, count in Counter(got).items() if count > 1]
     same = got == wanted
     assert same, (
         f"{len(got)} against {len(wanted)}: {len(lost)} lost, such as {list(lost)[:2]}; "
-        f"{len(extra)} extra, such as {list(extra)[:2]}\n{site.logs()}"
+        f"{len(extra)} extra, such as {list(extra)[:2]}; "
+        f"{len(twice)} twice, such as {twice[:2]}\n{site.logs()}"
     )
