@@ -8,7 +8,7 @@ import numpy as np
 from bench.distributions import PAPER, draw
 from bench.kernel_timing import RUNS, best_seconds, print_table
 from fqn_worker.binding.kernel import Bank
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 
 BATCH = 4000
 BATCHES = 150

@@ -23,7 +23,7 @@ from bench.kernel_paper import (
 from bench.kernel_peers import Peer
 from bench.kernel_timing import best_seconds, print_table, rate, ratio
 from fqn_worker.binding.kernel import INSTRUCTION_SETS, Bank, InstructionSet
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 
 
 def _report_series(

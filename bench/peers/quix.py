@@ -14,7 +14,7 @@ import numpy as np
 from quixstreams import Application, State, message_context
 
 from fqn_worker.binding.kernel import Bank, max_dump_size
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 
 Row = dict[str, Any]
 

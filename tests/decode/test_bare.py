@@ -2,7 +2,7 @@ import struct
 
 import pytest
 
-from fqn_worker.readings import Cause
+from fqn_worker.datatypes.readings import Cause
 from tests.decode.batches import OWN, SECOND, decode, only_reject, rows
 
 

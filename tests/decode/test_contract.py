@@ -7,9 +7,9 @@ from typing import get_args
 import pytest
 
 from bench.formats import cases
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode import InputSettings, make_decoder
 from fqn_worker.decode.settings import Format
-from fqn_worker.readings import Cause
 from tests.decode.batches import OWN, OWN_MS, batch, check_invariants, only_reject, outcome, rows
 
 NAMES = [*get_args(Format), "json, nested fields", "json, RFC 3339 time", "json, no time"]

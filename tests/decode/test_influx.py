@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from fqn_worker.readings import MAX_READINGS_PER_RECORD, Cause
+from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause
 from tests.decode import batches
 from tests.decode.batches import OWN, SECOND, only_reject, rows, series
 

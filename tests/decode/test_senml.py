@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from fqn_worker.readings import NO_TIME, Cause
+from fqn_worker.datatypes.readings import NO_TIME, Cause
 from tests.decode import batches
 from tests.decode.batches import OWN, OWN_MS, SECOND, only_reject, rows, series
 

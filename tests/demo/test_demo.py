@@ -12,10 +12,10 @@ import pytest
 
 import fqn_worker
 from fqn_worker.demo.circuit import EVENT_BYTES
+from fqn_worker.demo.embedded import RETAINED_BYTES, EmbeddedCluster, TopicReader
+from fqn_worker.demo.feed import Feed
 from fqn_worker.detection import Event, encode
 from fqn_worker.errors import FqnError
-from fqn_worker.kafka.embedded import RETAINED_BYTES, EmbeddedCluster, TopicReader
-from fqn_worker.kafka.feed import Feed
 from fqn_worker.settings import Settings
 from tests.support.worker import wait_for
 

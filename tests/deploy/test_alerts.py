@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 
-from fqn_worker.readings import Cause
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.state.breaks import Break
 from tests.deploy.chart import EVERYTHING, PLAIN_EXTRAS, ROOT, render
 from tests.deploy.monitoring import ALERTS, promtool

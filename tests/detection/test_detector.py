@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from fqn_worker.datatypes.readings import NO_TIME, Cause, Readings
 from fqn_worker.detection import Detector, Origins, encode
 from fqn_worker.detection.events import rfc3339
-from fqn_worker.readings import NO_TIME, Cause, Readings
 from fqn_worker.settings import DetectionSettings
 from tests.support.events import SCHEMA, VALIDATOR, expected, fleet, numbers
 

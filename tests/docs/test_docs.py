@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from fqn_worker.readings import Cause
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.state.breaks import Break
 from tests.docs.reference import ROOT, refreshed, tables
 from tests.support.events import SCHEMA, VALIDATOR

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 
+from fqn_worker.datatypes.readings import NO_TIME
 from fqn_worker.files import FileOptions, Source, read_batches
-from fqn_worker.readings import NO_TIME
 from fqn_worker.settings import AnalysisSettings
 
 _OPTIONS = {option.name for option in fields(FileOptions)}

@@ -5,8 +5,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection import Detector, Origins
-from fqn_worker.readings import Readings
 from fqn_worker.report.traces import BUCKETS, Recording
 from fqn_worker.settings import DetectionSettings
 

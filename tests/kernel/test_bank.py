@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fqn_worker.binding.kernel import Bank
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 from tests.kernel.streams import STREAMS, assert_same_outliers, cuts, joined, push, stream
 from tests.support.brute import BruteOutliers, brute_detect
 
@@ -134,7 +134,7 @@ def test_bands_add_at_most_an_eighth_to_a_noisy_fleet():
 OUT_OF_MEMORY = """
 import resource, numpy as np
 from fqn_worker.binding.kernel import Bank
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 
 bank, huge = Bank(), Rule(100_000)
 slot = bank.add(Rule(2))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fqn_worker.binding.kernel import Bank, max_dump_size
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 from tests.kernel.streams import STREAMS, assert_same_outliers, cuts, joined, push, stream
 from tests.support.brute import brute_detect
 

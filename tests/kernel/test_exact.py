@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fqn_worker.binding import kernel
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 from tests.kernel.streams import (
     STREAMS,
     assert_same_bits,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fqn_worker.binding.kernel import Bank
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 from tests.kernel.streams import assert_same_outliers, push, stream
 from tests.support.brute import BruteOutliers, brute_detect
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import fqn_worker as fqn
-from fqn_worker.rule import MAX_HALF_WINDOW
+from fqn_worker.datatypes.rule import MAX_HALF_WINDOW
 from tests.kernel.streams import assert_same_bits, assert_same_outliers, cuts, joined, stream
 from tests.support.brute import brute_detect, brute_qn, brute_rolling, factor
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from fqn_worker.datatypes.readings import Readings
+from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Origins, encode
-from fqn_worker.readings import Readings
-from fqn_worker.records import Records
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint
 from fqn_worker.state.checkpoint import Mark, Source

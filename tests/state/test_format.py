@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fqn_worker import routing
-from fqn_worker.records import Records
+from fqn_worker.datatypes.records import Records
+from fqn_worker.kafka import routing
 from fqn_worker.state import checkpoint, envelope, snapshot
 from fqn_worker.state.checkpoint import Mark
 from fqn_worker.state.envelope import Corrupt, NewerFormat

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from fqn_worker.readings import Cause
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.state.clock import RUN
 from tests.state.store import Store
 from tests.support.events import expected, fleet, numbers

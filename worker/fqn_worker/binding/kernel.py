@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fqn_worker.binding._kernel import ffi, lib
-from fqn_worker.rule import Method, Rule, check_choice, check_half_window
+from fqn_worker.datatypes.rule import Method, Rule, check_choice, check_half_window
 
 InstructionSet = Literal["portable", "avx2", "avx512"]
 

@@ -6,12 +6,19 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.datatypes.readings import (
+    MAX_READINGS_PER_RECORD,
+    NO_TIME,
+    Cause,
+    Decoded,
+    Readings,
+    Reject,
+)
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.failures import BadRecord, Unavailable, one_line
 from fqn_worker.decode.numbers import GAP
 from fqn_worker.decode.resemblance import resemblance
 from fqn_worker.decode.settings import InputSettings
-from fqn_worker.readings import MAX_READINGS_PER_RECORD, NO_TIME, Cause, Decoded, Readings, Reject
-from fqn_worker.records import Records
 
 Row = tuple[bytes, float, int]
 """Sensor, value and time. A value that is not finite is a gap; NO_TIME means the record's own."""

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 
+from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row, too_many_readings
 from fqn_worker.decode.failures import BadRecord, one_line, show
@@ -13,8 +15,6 @@ from fqn_worker.decode.numbers import GAP, Numbers
 from fqn_worker.decode.paths import Origin, Path, expand, follow, parse_path, spell
 from fqn_worker.decode.resemblance import resemblance
 from fqn_worker.decode.settings import InputSettings
-from fqn_worker.readings import MAX_READINGS_PER_RECORD, Cause
-from fqn_worker.records import Records
 
 _FIELDS_SHOWN = 20
 _LONGEST_CACHED_NAME = 100

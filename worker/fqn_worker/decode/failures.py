@@ -1,6 +1,6 @@
 """The two ways in which decoding fails, and how users' text is shown in their messages."""
 
-from fqn_worker.readings import Cause
+from fqn_worker.datatypes.readings import Cause
 
 _SHOWN = 40
 _LINE = 160

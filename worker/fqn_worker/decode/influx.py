@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
+from fqn_worker.datatypes.readings import NO_TIME, Cause
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import line_protocol, names
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row
 from fqn_worker.decode.failures import BadRecord, one_line, show
@@ -11,8 +13,6 @@ from fqn_worker.decode.numbers import GAP, Numbers
 from fqn_worker.decode.paths import parse_path
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.decode.times import TimeError, parse_time
-from fqn_worker.readings import NO_TIME, Cause
-from fqn_worker.records import Records
 
 _LONGEST_CACHED_SERIES = 200
 _LONGEST_TIMESTAMP = 20

@@ -1,11 +1,11 @@
 """The default format: JSON."""
 
+from fqn_worker.datatypes.readings import Decoded
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.plain import decode_plain, make_scanner
 from fqn_worker.decode.settings import InputSettings
-from fqn_worker.readings import Decoded
-from fqn_worker.records import Records
 
 
 class JsonDecoder(DocumentDecoder):

@@ -12,8 +12,8 @@ early releases of Python 3.11 lose their place in a possessive group that fails 
 import re
 from collections.abc import Iterator
 
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode.failures import BadRecord, show
-from fqn_worker.readings import Cause
 
 _NAME = rb"(?>(?:[^ ,=\n\\]++|\\[ ,=]?+)+)"
 _MEASUREMENT = rb"(?>(?:[^ ,\n\\]++|\\[ ,]?+)+)"

@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode.failures import BadRecord, show
-from fqn_worker.readings import Cause
 
 KEYLESS = b"(no key)"
 """Stands for the key of a record whose key is missing or empty."""

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fqn_worker.binding.scan import Scanner
+from fqn_worker.datatypes.readings import Decoded, Readings
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.decoder import or_record_times
 from fqn_worker.decode.names import KEYLESS
 from fqn_worker.decode.paths import Origin, Path, parse_path
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.decode.times import UNIT_DIGITS, parse_zone
-from fqn_worker.readings import Decoded, Readings
-from fqn_worker.records import Records
 
 GeneralPath = Callable[[Records, list[int]], Decoded]
 

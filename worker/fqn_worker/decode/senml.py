@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from fqn_worker.datatypes.readings import NO_TIME, Cause
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
 from fqn_worker.decode.decoder import GAP_ROW, LATEST_MILLISECOND, Decoder, Row
 from fqn_worker.decode.failures import BadRecord, one_line, show
@@ -11,8 +13,6 @@ from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import Numbers
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.decode.times import SECOND, TimeError, TimeUnit, checked, parse_time
-from fqn_worker.readings import NO_TIME, Cause
-from fqn_worker.records import Records
 
 _FIRST_ABSOLUTE_TIME = 2**28 * SECOND
 _VERSION = 10

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 
 import msgspec
 
+from fqn_worker.demo.embedded import RETAINED_BYTES, TopicReader
+from fqn_worker.demo.feed import Feed
 from fqn_worker.demo.process import Committed, WorkerProcess
 from fqn_worker.demo.stopping import Stop
 from fqn_worker.demo.supply import Parcel
 from fqn_worker.errors import FqnError
-from fqn_worker.kafka.embedded import RETAINED_BYTES, TopicReader
-from fqn_worker.kafka.feed import Feed
 
 BUDGET_BYTES = RETAINED_BYTES * 4 // 5
 """For what is under way, were each record to give an event and all on one partition."""

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fqn_worker.binding.kernel import Bank, Outliers
+from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause, Readings
 from fqn_worker.detection.events import Event, Origins, Outlier, event_id, rfc3339
 from fqn_worker.detection.policy import Policies, Policy
-from fqn_worker.readings import MAX_READINGS_PER_RECORD, Cause, Readings
 from fqn_worker.settings.detection import DetectionSettings
 from fqn_worker.text import sensor_text
 

@@ -10,8 +10,8 @@ import numpy as np
 from msgspec import UNSET, UnsetType
 from numpy.typing import NDArray
 
-from fqn_worker.readings import MAX_READINGS_PER_RECORD
-from fqn_worker.rule import Mode
+from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD
+from fqn_worker.datatypes.rule import Mode
 
 MAX_PARTITIONS = 2**32 // MAX_READINGS_PER_RECORD
 

@@ -4,7 +4,7 @@ import fnmatch
 import re
 from dataclasses import dataclass
 
-from fqn_worker.rule import Rule
+from fqn_worker.datatypes.rule import Rule
 from fqn_worker.settings.detection import DetectionSettings, Direction
 from fqn_worker.text import sensor_text
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fqn_worker.readings import Readings
+from fqn_worker.datatypes.readings import Readings
 
 Note = Callable[[str], None]
 """Receives one line for each thing that the reader assumed or left out."""

@@ -7,6 +7,7 @@ from itertools import chain, compress
 
 import numpy as np
 
+from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection.detector import overlong_name
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import BadRow, Batch, Note
@@ -15,7 +16,6 @@ from fqn_worker.files.records import KEYED_LINE, read_records
 from fqn_worker.files.source import Source
 from fqn_worker.files.table import read_table
 from fqn_worker.files.text import Lines, read_lines
-from fqn_worker.readings import Readings
 from fqn_worker.settings import AnalysisSettings
 
 HEAD_ROWS = 200

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 import msgspec
 import numpy as np
 
+from fqn_worker.datatypes.readings import Decoded
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import InputSettings, make_decoder, names
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import parse_json
@@ -17,8 +19,6 @@ from fqn_worker.files.batch import BadRow, Batch, Note, quote
 from fqn_worker.files.kinds import SENSOR_NAMES, folded
 from fqn_worker.files.options import FileOptions, FileType
 from fqn_worker.files.text import Lines
-from fqn_worker.readings import Decoded
-from fqn_worker.records import Records
 
 KEYED_LINE = re.compile(r'(?![{\[])[^\t]*\t *(\{ *"|\[ *\{)')
 """A key, a tab and a JSON value, as kafka-console-consumer prints them."""

@@ -7,6 +7,7 @@ from itertools import chain, compress
 
 import numpy as np
 
+from fqn_worker.datatypes.readings import NO_TIME, Readings
 from fqn_worker.decode import names
 from fqn_worker.detection.detector import overlong_name
 from fqn_worker.errors import FqnError
@@ -20,7 +21,6 @@ from fqn_worker.files.numbers import NumberReader
 from fqn_worker.files.options import FileOptions
 from fqn_worker.files.rows import Rows, is_blank, split_rows
 from fqn_worker.files.text import UNDECODABLE, Lines
-from fqn_worker.readings import NO_TIME, Readings
 from fqn_worker.settings import AnalysisSettings
 
 

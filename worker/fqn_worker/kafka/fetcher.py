@@ -6,13 +6,13 @@ from typing import cast
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
+from fqn_worker.datatypes.records import Records
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.clients import Clients, Config, introduce
 from fqn_worker.kafka.group import Partition
 from fqn_worker.kafka.messages import partition_of, split
 from fqn_worker.observe.logs import Throttle
-from fqn_worker.records import Records
 
 BATCH_RECORDS = 5000
 

@@ -7,8 +7,8 @@ import numpy as np
 from confluent_kafka import Message
 
 from fqn_worker.binding._messages import columns
+from fqn_worker.datatypes.records import Headers, Records
 from fqn_worker.kafka.group import Partition
-from fqn_worker.records import Headers, Records
 
 Item = TypeVar("Item")
 

@@ -7,10 +7,9 @@ from confluent_kafka import KafkaError, TopicCollection
 from confluent_kafka.admin import ConfigResource, ResourceType
 from confluent_kafka.cimpl import NewPartitions, NewTopic
 
-from fqn_worker import routing
 from fqn_worker.detection.events import MAX_PARTITIONS
 from fqn_worker.errors import FqnError
-from fqn_worker.kafka import diagnosis
+from fqn_worker.kafka import diagnosis, routing
 from fqn_worker.kafka.admin import REQUEST_SECONDS, Admin
 from fqn_worker.kafka.clients import Clients
 from fqn_worker.state import snapshot

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
+from fqn_worker.datatypes.records import Headers
 from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.clients import Clients, introduce
 from fqn_worker.kafka.group import Membership
 from fqn_worker.kafka.topics import RECORD_OVERHEAD, Layout
-from fqn_worker.records import Headers
 
 _FENCED = (KafkaError._FENCED, KafkaError.PRODUCER_FENCED, KafkaError.INVALID_PRODUCER_EPOCH)
 _SLICE_SECONDS = 1.0

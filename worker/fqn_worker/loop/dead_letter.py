@@ -5,10 +5,10 @@ from typing import Self
 
 import msgspec
 
+from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause, Reject
+from fqn_worker.datatypes.records import Headers, Records
 from fqn_worker.detection.detector import Refusal
 from fqn_worker.detection.events import rfc3339
-from fqn_worker.readings import MAX_READINGS_PER_RECORD, Cause, Reject
-from fqn_worker.records import Headers, Records
 from fqn_worker.state.partition import Batch
 from fqn_worker.text import one_line
 

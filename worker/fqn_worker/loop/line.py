@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from fqn_worker.datatypes.readings import Decoded
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import Decoder, Unavailable
 from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.fetcher import Fetcher
@@ -15,8 +17,6 @@ from fqn_worker.loop.dead_letter import DeadLetter
 from fqn_worker.observe.advice import Advice
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.observe.metrics import Metrics, Tally
-from fqn_worker.readings import Decoded
-from fqn_worker.records import Records
 from fqn_worker.settings import Settings
 from fqn_worker.steps import Steps
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fqn_worker.datatypes.records import Records
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka.fetcher import OutOfRange, Reached
 from fqn_worker.loop.task import Task
-from fqn_worker.records import Records
 from fqn_worker.state import checkpoint, resume
 from fqn_worker.state.breaks import Break, Finding
 from fqn_worker.state.checkpoint import Checkpoint, Mark, Source

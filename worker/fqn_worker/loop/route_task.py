@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fqn_worker import routing
+from fqn_worker.datatypes.readings import Readings, Reject
+from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Origins
 from fqn_worker.detection.detector import overlong_name
+from fqn_worker.kafka import routing
 from fqn_worker.kafka.transactions import Position
 from fqn_worker.loop.task import Task
-from fqn_worker.readings import Readings, Reject
-from fqn_worker.records import Records
 from fqn_worker.state.breaks import Break
 from fqn_worker.state.resume import expired
 from fqn_worker.steps import Steps

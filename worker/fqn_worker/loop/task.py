@@ -7,13 +7,13 @@ from collections import deque
 from collections.abc import Iterable
 from typing import cast
 
+from fqn_worker.datatypes.readings import Decoded, Reject
+from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka.fetcher import Fetched, OutOfRange, Reached
 from fqn_worker.kafka.group import Partition
 from fqn_worker.kafka.transactions import Position
 from fqn_worker.loop.dead_letter import DeadLetter
 from fqn_worker.loop.line import Line
-from fqn_worker.readings import Decoded, Reject
-from fqn_worker.records import Records
 from fqn_worker.state.breaks import Finding
 from fqn_worker.state.resume import Offsets
 from fqn_worker.steps import Steps

@@ -1,13 +1,13 @@
 """A partition that owns windows: its readings are judged, and its outliers published."""
 
-from fqn_worker import routing
+from fqn_worker.datatypes.readings import Reject
+from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Detection, Origins, encode
+from fqn_worker.kafka import routing
 from fqn_worker.kafka.transactions import Position
 from fqn_worker.loop.dead_letter import DeadLetter
 from fqn_worker.loop.restore import restore
 from fqn_worker.loop.task import Task
-from fqn_worker.readings import Reject
-from fqn_worker.records import Records
 from fqn_worker.state.partition import Batch, PartitionState
 from fqn_worker.steps import Steps
 

@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
+from fqn_worker.datatypes.readings import Cause, Decoded
+from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import Decoder
 from fqn_worker.observe.logs import Throttle
-from fqn_worker.readings import Cause, Decoded
-from fqn_worker.records import Records
 
 _SAMPLE, _FIRST_SAMPLE = 20, 3
 """The fewest records to conclude anything from; fewer at first, for someone trying it by hand."""

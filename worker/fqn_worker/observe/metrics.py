@@ -14,8 +14,8 @@ from prometheus_client import (
     disable_created_metrics,
 )
 
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.observe.noisiest import Noisiest
-from fqn_worker.readings import Cause
 from fqn_worker.state.breaks import Break
 from fqn_worker.version import VERSION
 

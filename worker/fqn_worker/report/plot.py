@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
-from fqn_worker.readings import NO_TIME
+from fqn_worker.datatypes.readings import NO_TIME
 from fqn_worker.report.summary import Counts, label
 from fqn_worker.report.traces import Points, Trace
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from rich.cells import cell_len
 from rich.console import Console
 
+from fqn_worker.datatypes.rule import Rule
 from fqn_worker.detection import Detection, Policies
 from fqn_worker.errors import FqnError
 from fqn_worker.files import Batch
-from fqn_worker.rule import Rule
 from fqn_worker.text import one_line, sensor_text
 
 SENSORS_SHOWN = 20

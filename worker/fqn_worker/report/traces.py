@@ -8,10 +8,10 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.datatypes.readings import Readings
+from fqn_worker.datatypes.rule import Rule
 from fqn_worker.detection import Detection, Detector, Policy
-from fqn_worker.readings import Readings
-from fqn_worker.rule import Rule
-from fqn_worker.series import qn
+from fqn_worker.library.series import qn
 
 BUCKETS = 1500
 """About one for each pixel."""

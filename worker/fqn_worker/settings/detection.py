@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from fqn_worker.rule import MAX_HALF_WINDOW, Mode, Ties
+from fqn_worker.datatypes.rule import MAX_HALF_WINDOW, Mode, Ties
 
 Direction = Literal["both", "high", "low"]
 

@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.datatypes.readings import Readings
+from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Detection, Detector, Origins
 from fqn_worker.detection.detector import UNKNOWN
-from fqn_worker.readings import Readings
-from fqn_worker.records import Records
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint, snapshot
 from fqn_worker.state.checkpoint import Checkpoint, Mark, Source

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fqn_worker.binding.kernel import max_dump_size
+from fqn_worker.datatypes.rule import Mode, Rule, Ties
 from fqn_worker.detection import Policy
 from fqn_worker.detection.detector import Sensor
-from fqn_worker.rule import Mode, Rule, Ties
 from fqn_worker.settings.detection import Direction
 from fqn_worker.state.envelope import Corrupt, seal, unseal
 

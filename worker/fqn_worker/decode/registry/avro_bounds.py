@@ -6,9 +6,9 @@ can ask for 2^62 nulls, and a long decimal takes quadratic time.
 
 from typing import Any
 
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import too_deep
-from fqn_worker.readings import Cause
 
 _LONGEST_DECIMAL = 1024
 

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 from confluent_kafka.schema_registry import RegisteredSchema, Schema, SchemaRegistryClient
 from confluent_kafka.schema_registry.error import SchemaRegistryError
 
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode.failures import BadRecord, Unavailable, one_line
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.errors import FqnError
-from fqn_worker.readings import Cause
 
 WAIT_SECONDS = 2.5
 """How long one batch waits for all its look-ups. They carry on, and a retry finds the answers."""

@@ -5,11 +5,11 @@ json_format will not do: it leaves out a reading of 0, or spells 64-bit numbers 
 
 from typing import Any
 
+from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import too_deep
 from fqn_worker.decode.numbers import Numeral
 from fqn_worker.decode.times import SECOND, Instant
-from fqn_worker.readings import Cause
 
 _MOST_FIELDS = 2**20
 """An empty message takes two bytes, however many fields with defaults it stands for."""

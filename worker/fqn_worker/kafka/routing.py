@@ -11,9 +11,9 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.datatypes.readings import Cause, Readings, Reject
+from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Origins
-from fqn_worker.readings import Cause, Readings, Reject
-from fqn_worker.records import Records
 from fqn_worker.state.envelope import Corrupt, seal, unseal
 
 RECORD_BYTES = 256 * 1024

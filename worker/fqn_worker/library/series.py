@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fqn_worker.binding import kernel
-from fqn_worker.rule import Method, Mode, Rule, Ties
+from fqn_worker.datatypes.rule import Method, Mode, Rule, Ties
 
 
 @dataclass(frozen=True, slots=True, eq=False)
