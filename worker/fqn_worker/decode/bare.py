@@ -11,12 +11,13 @@ import numpy as np
 from fqn_worker.datatypes.readings import NO_TIME, Cause, Decoded
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row
-from fqn_worker.decode.failures import BadRecord, show
+from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import Numbers
 from fqn_worker.decode.paths import Origin
 from fqn_worker.decode.plain import decode_plain, make_scanner
 from fqn_worker.decode.settings import InputSettings
+from fqn_worker.text import show
 
 _DOUBLE = struct.Struct(">d")
 _NAN_BYTES = _DOUBLE.pack(math.nan)

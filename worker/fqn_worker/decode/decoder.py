@@ -15,10 +15,11 @@ from fqn_worker.datatypes.readings import (
     Reject,
 )
 from fqn_worker.datatypes.records import Records
-from fqn_worker.decode.failures import BadRecord, Unavailable, one_line
+from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord, Unavailable
 from fqn_worker.decode.numbers import GAP
 from fqn_worker.decode.resemblance import resemblance
 from fqn_worker.decode.settings import InputSettings
+from fqn_worker.text import one_line
 
 Row = tuple[bytes, float, int]
 """Sensor, value and time. A value that is not finite is a gap; NO_TIME means the record's own."""
@@ -60,7 +61,7 @@ class Decoder(ABC):
                 seen = f"the record cannot be read now ({error})"
         key = "it has a key" if records.keys[position] else "it has no key"
         if names := [name for name, _ in records.headers(position)]:
-            key += f" and the headers {one_line(', '.join(names))}"
+            key += f" and the headers {one_line(', '.join(names), QUOTE_LIMIT)}"
         return f"{seen}; {key}; looked for {one_line(self._sought(), 300)}"
 
     @abstractmethod

@@ -9,12 +9,13 @@ from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row, too_many_readings
-from fqn_worker.decode.failures import BadRecord, one_line, show
+from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.locate import KeyParser, Locator, Scope
 from fqn_worker.decode.numbers import GAP, Numbers
 from fqn_worker.decode.paths import Origin, Path, expand, follow, parse_path, spell
 from fqn_worker.decode.resemblance import resemblance
 from fqn_worker.decode.settings import InputSettings
+from fqn_worker.text import one_line, show
 
 _FIELDS_SHOWN = 20
 _LONGEST_CACHED_NAME = 100

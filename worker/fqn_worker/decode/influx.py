@@ -7,12 +7,13 @@ from fqn_worker.datatypes.readings import NO_TIME, Cause
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import line_protocol, names
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row
-from fqn_worker.decode.failures import BadRecord, one_line, show
+from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import GAP, Numbers
 from fqn_worker.decode.paths import parse_path
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.decode.times import TimeError, parse_time
+from fqn_worker.text import one_line, show
 
 _LONGEST_CACHED_SERIES = 200
 _LONGEST_TIMESTAMP = 20
@@ -82,7 +83,8 @@ class InfluxDecoder(Decoder):
             return "the record has only comments and blank lines"
         series, fields, _ = points[0]
         listed = b", ".join(name for name, _ in fields).decode(errors="backslashreplace")
-        return f"its first line has the series {show(series)} and the fields {one_line(listed)}"
+        listed = one_line(listed, QUOTE_LIMIT)
+        return f"its first line has the series {show(series)} and the fields {listed}"
 
     def _sought(self) -> str:
         fields = ", ".join(self._settings.value) if self._wanted else "every numeric field"

@@ -7,8 +7,9 @@ import msgspec
 import numpy as np
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode.failures import BadRecord, one_line, show
+from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.numbers import Numeral
+from fqn_worker.text import one_line, show
 
 _strict = msgspec.json.Decoder(float_hook=Numeral).decode
 _with_nan = json.JSONDecoder(parse_float=Numeral).decode

@@ -13,7 +13,8 @@ import re
 from collections.abc import Iterator
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode.failures import BadRecord, show
+from fqn_worker.decode.failures import BadRecord
+from fqn_worker.text import show
 
 _NAME = rb"(?>(?:[^ ,=\n\\]++|\\[ ,=]?+)+)"
 _MEASUREMENT = rb"(?>(?:[^ ,\n\\]++|\\[ ,]?+)+)"

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from fqn_worker.datatypes.readings import NO_TIME, Cause
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
-from fqn_worker.decode.failures import BadRecord, show
+from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.paths import Origin, Path, follow, parse_path
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.decode.times import TimeError, parse_time, parse_zone
+from fqn_worker.text import show
 
 KeyParser = Callable[[Records, int, bytes], object]
 """Takes a record's place and its key. Raises BadRecord."""

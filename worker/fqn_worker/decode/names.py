@@ -6,7 +6,8 @@ from decimal import Decimal
 from uuid import UUID
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode.failures import BadRecord, show
+from fqn_worker.decode.failures import BadRecord
+from fqn_worker.text import show
 
 KEYLESS = b"(no key)"
 """Stands for the key of a record whose key is missing or empty."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Final
 
-from fqn_worker.decode.failures import show
+from fqn_worker.text import show
 
 ANY: Final = None
 """The step `*`: every member of an object or an array."""

@@ -2,7 +2,7 @@
 
 import re
 
-from fqn_worker.decode.failures import show
+from fqn_worker.text import show
 
 _SIGNS = [
     (re.compile(pattern, re.DOTALL), formats, text)

@@ -7,12 +7,13 @@ from fqn_worker.datatypes.readings import NO_TIME, Cause
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
 from fqn_worker.decode.decoder import GAP_ROW, LATEST_MILLISECOND, Decoder, Row
-from fqn_worker.decode.failures import BadRecord, one_line, show
+from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord
 from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import Numbers
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.decode.times import SECOND, TimeError, TimeUnit, checked, parse_time
+from fqn_worker.text import one_line, show
 
 _FIRST_ABSOLUTE_TIME = 2**28 * SECOND
 _VERSION = 10
@@ -106,7 +107,7 @@ class SenmlDecoder(Decoder):
     def _seen(self, records: Records, position: int, payload: bytes) -> str:
         entries = [entry for entry in self._pack(payload) if isinstance(entry, dict)]
         labels = dict.fromkeys(label for entry in entries for label in entry)
-        listed = one_line(", ".join(islice(labels, 20))) or "none"
+        listed = one_line(", ".join(islice(labels, 20)), QUOTE_LIMIT) or "none"
         return f"the record is an array of {len(entries)} objects, with the labels {listed}"
 
     def _sought(self) -> str:

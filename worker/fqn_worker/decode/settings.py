@@ -6,9 +6,9 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
-from fqn_worker.decode.failures import show
 from fqn_worker.decode.paths import Origin, Path, parse_path
 from fqn_worker.decode.times import TimeUnit, parse_zone
+from fqn_worker.text import show
 
 Format = Literal["json", "number", "double", "influx", "senml", "avro", "protobuf", "json-schema"]
 

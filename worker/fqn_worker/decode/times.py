@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from fqn_worker.decode.failures import show
+from fqn_worker.text import show
 
 TimeUnit = Literal["auto", "s", "ms", "us", "ns"]
 

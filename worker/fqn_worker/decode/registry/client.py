@@ -11,9 +11,10 @@ from confluent_kafka.schema_registry import RegisteredSchema, Schema, SchemaRegi
 from confluent_kafka.schema_registry.error import SchemaRegistryError
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode.failures import BadRecord, Unavailable, one_line
+from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord, Unavailable
 from fqn_worker.decode.settings import InputSettings
 from fqn_worker.errors import FqnError
+from fqn_worker.text import one_line
 
 WAIT_SECONDS = 2.5
 """How long one batch waits for all its look-ups. They carry on, and a retry finds the answers."""
@@ -37,8 +38,9 @@ class Registry(SchemaRegistryClient):
         try:
             super().__init__(_configuration(settings))
         except OSError as error:
+            problem = one_line(str(error), QUOTE_LIMIT)
             raise FqnError(
-                f"cannot load the Schema Registry's TLS files ({one_line(str(error))}): check "
+                f"cannot load the Schema Registry's TLS files ({problem}): check "
                 "schema_registry_ca_file, _cert_file, _key_file and _key_password"
             ) from None
         self._where = f"the Schema Registry at {settings.schema_registry_url}"
@@ -143,7 +145,7 @@ def _trouble(error: BaseException) -> str:
     while cause is not None and not isinstance(cause, OSError):
         cause = cause.__cause__ or cause.__context__
     if cause is not None:
-        return f"cannot be reached: {one_line(str(cause))}"
+        return f"cannot be reached: {one_line(str(cause), QUOTE_LIMIT)}"
     return f"{_NO_REGISTRY} ({type(error).__name__})"
 
 

@@ -10,9 +10,10 @@ from confluent_kafka.schema_registry import Schema
 from fqn_worker.datatypes.readings import Cause, Decoded
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.documents import DocumentDecoder
-from fqn_worker.decode.failures import BadRecord, Unavailable, one_line, show
+from fqn_worker.decode.failures import BadRecord, Unavailable
 from fqn_worker.decode.registry.client import Registry
 from fqn_worker.decode.settings import InputSettings
+from fqn_worker.text import one_line, show
 
 Reader = Callable[[bytes, int], object]
 """Takes a framed record and the length of its magic byte and id; gives its document."""
