@@ -16,7 +16,8 @@ import numpy as np
 from google.protobuf.descriptor_pb2 import FieldDescriptorProto, FileDescriptorProto
 
 from fqn_worker.datatypes.records import Records
-from fqn_worker.decode import InputSettings, make_decoder
+from fqn_worker.decode import make_decoder
+from fqn_worker.settings import InputSettings
 from tests.support.registry import MockRegistry, frame
 
 START_MS = 1_767_607_200_000

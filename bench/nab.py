@@ -17,8 +17,9 @@ import numpy as np
 
 from fqn_worker.decode.times import parse_time
 from fqn_worker.detection import Detector, Origins
-from fqn_worker.files import FileOptions, open_source, read_batches
+from fqn_worker.files import open_source, read_batches
 from fqn_worker.settings import AnalysisSettings
+from fqn_worker.settings.files import FileOptions
 
 NEAR = 10
 """A label also counts as nearly hit with an outlier at most this many readings away."""

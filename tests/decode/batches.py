@@ -7,7 +7,8 @@ import numpy as np
 
 from fqn_worker.datatypes.readings import Cause, Decoded, Reject
 from fqn_worker.datatypes.records import Headers, Records
-from fqn_worker.decode import InputSettings, make_decoder
+from fqn_worker.decode import make_decoder
+from fqn_worker.settings import InputSettings
 
 OWN_MS = 1_767_614_400_000  # 2026-01-05T12:00:00Z
 OWN = OWN_MS * 10**6

@@ -14,11 +14,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from fqn_worker.decode import Decoder, InputSettings, make_decoder
+from fqn_worker.decode import Decoder, make_decoder
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import check_depth
-from fqn_worker.decode.paths import parse_path, spell
-from fqn_worker.decode.times import TimeError, parse_time, parse_zone
+from fqn_worker.decode.times import TimeError, parse_time
+from fqn_worker.settings import InputSettings
+from fqn_worker.settings.path_syntax import parse_path, spell
+from fqn_worker.settings.zones import parse_zone
 from tests.decode.batches import batch, check_invariants, outcome
 from tests.decode.schemas import Lab, avro_framed, avro_record
 from tests.support.registry import MockRegistry, frame

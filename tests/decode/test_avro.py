@@ -11,7 +11,8 @@ from confluent_kafka.schema_registry.avro import AvroSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode import InputSettings, make_decoder
+from fqn_worker.decode import make_decoder
+from fqn_worker.settings import InputSettings
 from tests.decode import batches
 from tests.decode.batches import OWN, batch, only_reject, rows, series
 from tests.decode.schemas import avro_framed, avro_record, zigzag

@@ -4,7 +4,8 @@ import struct
 
 import pytest
 
-from fqn_worker.decode import InputSettings, make_decoder
+from fqn_worker.decode import make_decoder
+from fqn_worker.settings import InputSettings
 from tests.decode.batches import batch
 
 

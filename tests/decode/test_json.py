@@ -4,7 +4,8 @@ from itertools import product
 import pytest
 
 from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, NO_TIME, Cause
-from fqn_worker.decode import KEYLESS, InputSettings, make_decoder
+from fqn_worker.decode import KEYLESS, make_decoder
+from fqn_worker.settings import InputSettings
 from tests.decode.batches import OWN, SECOND, batch, decode, only_reject, rows, series
 
 

@@ -8,7 +8,8 @@ from google.protobuf import text_format
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode import InputSettings, make_decoder
+from fqn_worker.decode import make_decoder
+from fqn_worker.settings import InputSettings
 from tests.decode import batches
 from tests.decode.batches import OWN, batch, only_reject, rows, series
 from tests.decode.schemas import Lab, proto_field, proto_text, zigzag

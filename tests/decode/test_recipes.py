@@ -11,8 +11,8 @@ from google.protobuf import text_format
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode import InputSettings
-from fqn_worker.decode.settings import Format
+from fqn_worker.settings import InputSettings
+from fqn_worker.settings.input import Format
 from tests.decode.batches import decode, rows
 from tests.decode.schemas import proto_field, proto_text
 

@@ -10,9 +10,10 @@ from confluent_kafka.schema_registry.json_schema import JSONSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
 from fqn_worker.datatypes.readings import Cause
-from fqn_worker.decode import InputSettings, Unavailable, make_decoder
+from fqn_worker.decode import Unavailable, make_decoder
 from fqn_worker.decode.registry import client
 from fqn_worker.errors import FqnError
+from fqn_worker.settings import InputSettings
 from tests.decode.batches import batch, only_reject, series
 from tests.decode.schemas import Lab, avro_framed, avro_record
 from tests.support.registry import MockRegistry, frame, guid

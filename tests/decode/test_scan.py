@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fqn_worker.decode import KEYLESS, Decoder, InputSettings, make_decoder
+from fqn_worker.decode import KEYLESS, Decoder, make_decoder
 from fqn_worker.decode.plain import make_scanner
 from fqn_worker.decode.times import parse_time
+from fqn_worker.settings import InputSettings
 from tests.decode.batches import batch, check_invariants, outcome
 from tests.decode.fuzz import PLAIN_JSON, PLAIN_NUMBERS, PLAIN_SETTINGS, mutations
 from tests.support.tools import find

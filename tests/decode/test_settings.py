@@ -4,7 +4,7 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from fqn_worker.decode import InputSettings
+from fqn_worker.settings import InputSettings
 
 AVRO = {"format": "avro", "schema_registry_url": "http://127.0.0.1:1"}
 
@@ -71,8 +71,9 @@ def test_without_the_extras_json_works_and_each_registry_format_names_its_own():
     script = """
 import sys
 sys.modules.update(dict.fromkeys(["fastavro", "google", "jsonschema"]))
-from fqn_worker.decode import InputSettings, make_decoder
+from fqn_worker.decode import make_decoder
 from fqn_worker.errors import FqnError
+from fqn_worker.settings import InputSettings
 make_decoder(InputSettings())
 assert "confluent_kafka" not in sys.modules
 for name in ("avro", "protobuf", "json-schema"):

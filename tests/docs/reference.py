@@ -6,9 +6,8 @@ from typing import Literal, get_args, get_origin
 
 from prometheus_client.metrics import MetricWrapperBase
 
-from fqn_worker.decode import InputSettings
 from fqn_worker.observe.metrics import Metrics
-from fqn_worker.settings import DetectionSettings, Settings
+from fqn_worker.settings import DetectionSettings, InputSettings, Settings
 
 ROOT = Path(__file__).parents[2]
 _GENERATED = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

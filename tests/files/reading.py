@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from fqn_worker.datatypes.readings import NO_TIME
-from fqn_worker.files import FileOptions, Source, read_batches
+from fqn_worker.files import Source, read_batches
 from fqn_worker.settings import AnalysisSettings
+from fqn_worker.settings.files import FileOptions
 
 _OPTIONS = {option.name for option in fields(FileOptions)}
 

@@ -12,16 +12,16 @@ from rich.console import Console
 from fqn_worker.demo.circuit import Circuit, Seen, wait_until_ready
 from fqn_worker.demo.embedded import EmbeddedCluster, TopicReader
 from fqn_worker.demo.feed import Feed
-from fqn_worker.demo.flags import add_fleet_arguments, bounded
 from fqn_worker.demo.fleet import Fleet
 from fqn_worker.demo.process import INPUT_TOPIC, OUTPUT_TOPIC, Committed, WorkerProcess
 from fqn_worker.demo.stopping import stop_on_signals
 from fqn_worker.demo.stories import FileStory, FleetStory, Story
 from fqn_worker.demo.supply import Parcel, paced
 from fqn_worker.demo.view import View
-from fqn_worker.files import add_file_arguments, file_options
 from fqn_worker.report.terminal import plain_console, quiet_on_closed_pipe
 from fqn_worker.settings import AnalysisSettings, Settings, add_flags, load
+from fqn_worker.settings.files import add_file_arguments, file_options
+from fqn_worker.settings.fleet import add_fleet_arguments, bounded
 
 FLEET_SECONDS = 10
 FLEET_THRESHOLD = 5.0

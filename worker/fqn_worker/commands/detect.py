@@ -6,18 +6,9 @@ from contextlib import ExitStack, closing
 from importlib.util import find_spec
 from pathlib import Path
 
-from pydantic import Field
-
 from fqn_worker.detection import Detection, Detector, Origins, encode
 from fqn_worker.errors import FqnError
-from fqn_worker.files import (
-    STDIN,
-    Batch,
-    add_file_arguments,
-    file_options,
-    open_source,
-    read_batches,
-)
+from fqn_worker.files import STDIN, Batch, open_source, read_batches
 from fqn_worker.report.summary import Summary
 from fqn_worker.report.terminal import (
     FileMessages,
@@ -26,19 +17,12 @@ from fqn_worker.report.terminal import (
     reading_progress,
 )
 from fqn_worker.report.traces import Recording
-from fqn_worker.settings import AnalysisSettings, Settings, add_flags, load
+from fqn_worker.settings import add_flags, load
+from fqn_worker.settings.files import DetectSettings, add_file_arguments, file_options
 from fqn_worker.text import one_line
 
 MAX_PANELS = 24
 _PLOT_TYPES = (".png", ".svg", ".pdf")
-
-
-class DetectSettings(AnalysisSettings):
-    max_sensors: int = Field(
-        default=Settings.model_fields["max_sensors"].default,
-        ge=1,
-        description="Stop if the file has more sensors than this.",
-    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

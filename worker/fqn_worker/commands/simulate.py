@@ -6,13 +6,13 @@ import time
 from contextlib import closing
 
 from fqn_worker.demo.feed import Feed
-from fqn_worker.demo.flags import add_fleet_arguments, bounded
 from fqn_worker.demo.fleet import Fleet
 from fqn_worker.demo.stopping import stop_on_signals
 from fqn_worker.demo.supply import fleet_parcels, paced
 from fqn_worker.errors import FqnError
 from fqn_worker.observe import logs
 from fqn_worker.settings import Settings, load
+from fqn_worker.settings.fleet import add_fleet_arguments, bounded
 
 FAULT_SHARE = 1e-3
 

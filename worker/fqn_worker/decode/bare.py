@@ -14,9 +14,9 @@ from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import Numbers
-from fqn_worker.decode.paths import Origin
 from fqn_worker.decode.plain import decode_plain, make_scanner
-from fqn_worker.decode.settings import InputSettings
+from fqn_worker.settings.input import InputSettings
+from fqn_worker.settings.path_syntax import Origin
 from fqn_worker.text import show
 
 _DOUBLE = struct.Struct(">d")

@@ -18,7 +18,7 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord, Unavailable
 from fqn_worker.decode.numbers import GAP
 from fqn_worker.decode.resemblance import resemblance
-from fqn_worker.decode.settings import InputSettings
+from fqn_worker.settings.input import InputSettings
 from fqn_worker.text import one_line
 
 Row = tuple[bytes, float, int]

@@ -12,9 +12,10 @@ from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row, too_many_readings
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.locate import KeyParser, Locator, Scope
 from fqn_worker.decode.numbers import GAP, Numbers
-from fqn_worker.decode.paths import Origin, Path, expand, follow, parse_path, spell
+from fqn_worker.decode.paths import expand, follow
 from fqn_worker.decode.resemblance import resemblance
-from fqn_worker.decode.settings import InputSettings
+from fqn_worker.settings.input import InputSettings
+from fqn_worker.settings.path_syntax import Origin, Path, parse_path, spell
 from fqn_worker.text import one_line, show
 
 _FIELDS_SHOWN = 20

@@ -3,8 +3,8 @@
 from importlib import import_module
 
 from fqn_worker.decode.decoder import Decoder
-from fqn_worker.decode.settings import REGISTRY_FORMATS, Format, InputSettings
 from fqn_worker.errors import FqnError
+from fqn_worker.settings.input import REGISTRY_FORMATS, Format, InputSettings
 
 # Imported on demand: the registry formats are slow to load, and may not be installed.
 _DECODERS: dict[Format, tuple[str, str]] = {

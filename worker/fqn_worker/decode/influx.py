@@ -10,9 +10,9 @@ from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row
 from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import GAP, Numbers
-from fqn_worker.decode.paths import parse_path
-from fqn_worker.decode.settings import InputSettings
 from fqn_worker.decode.times import TimeError, parse_time
+from fqn_worker.settings.input import InputSettings
+from fqn_worker.settings.path_syntax import parse_path
 from fqn_worker.text import one_line, show
 
 _LONGEST_CACHED_SERIES = 200

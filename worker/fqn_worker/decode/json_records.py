@@ -5,7 +5,7 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.plain import decode_plain, make_scanner
-from fqn_worker.decode.settings import InputSettings
+from fqn_worker.settings.input import InputSettings
 
 
 class JsonDecoder(DocumentDecoder):

@@ -7,9 +7,11 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import parse_json
-from fqn_worker.decode.paths import Origin, Path, follow, parse_path
-from fqn_worker.decode.settings import InputSettings
-from fqn_worker.decode.times import TimeError, parse_time, parse_zone
+from fqn_worker.decode.paths import follow
+from fqn_worker.decode.times import TimeError, parse_time
+from fqn_worker.settings.input import InputSettings
+from fqn_worker.settings.path_syntax import Origin, Path, parse_path
+from fqn_worker.settings.zones import parse_zone
 from fqn_worker.text import show
 
 KeyParser = Callable[[Records, int, bytes], object]

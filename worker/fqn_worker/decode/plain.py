@@ -13,9 +13,10 @@ from fqn_worker.datatypes.readings import Decoded, Readings
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.decoder import or_record_times
 from fqn_worker.decode.names import KEYLESS
-from fqn_worker.decode.paths import Origin, Path, parse_path
-from fqn_worker.decode.settings import InputSettings
-from fqn_worker.decode.times import UNIT_DIGITS, parse_zone
+from fqn_worker.decode.times import UNIT_DIGITS
+from fqn_worker.settings.input import InputSettings
+from fqn_worker.settings.path_syntax import Origin, Path, parse_path
+from fqn_worker.settings.zones import parse_zone
 
 GeneralPath = Callable[[Records, list[int]], Decoded]
 

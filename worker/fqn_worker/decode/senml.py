@@ -11,8 +11,8 @@ from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord
 from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import Numbers
-from fqn_worker.decode.settings import InputSettings
-from fqn_worker.decode.times import SECOND, TimeError, TimeUnit, checked, parse_time
+from fqn_worker.decode.times import SECOND, TimeError, checked, parse_time
+from fqn_worker.settings.input import InputSettings, TimeUnit
 from fqn_worker.text import one_line, show
 
 _FIRST_ABSOLUTE_TIME = 2**28 * SECOND

@@ -1,14 +1,12 @@
 """Times as producers write them, to nanoseconds since the epoch."""
 
 import re
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
-from typing import Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from fqn_worker.settings.input import TimeUnit
+from fqn_worker.settings.zones import OFFSET, offset_seconds
 from fqn_worker.text import show
-
-TimeUnit = Literal["auto", "s", "ms", "us", "ns"]
 
 SECOND = 10**9
 UNIT_DIGITS = {"s": 9, "ms": 6, "us": 3, "ns": 0}
@@ -20,11 +18,10 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EPOCH_DAY = _EPOCH.toordinal()
 _MICROSECOND = timedelta(microseconds=1)
 
-_OFFSET = r"([+-])([01]\d|2[0-3])(?::?([0-5]\d))?"
 _CALENDAR = re.compile(
     r"(\d{4}-\d\d-\d\d)"
     r"(?:[Tt ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d|60)(?:[.,](\d+))?)?"
-    rf" ?(?:([Zz]|UTC)|{_OFFSET})?)?",
+    rf" ?(?:([Zz]|UTC)|{OFFSET})?)?",
     re.ASCII,
 )
 _DECIMAL = re.compile(r"([+-]?)(\d+)(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
@@ -36,21 +33,6 @@ class TimeError(ValueError):
 
 class Instant(int):
     """A time that its format already gives in nanoseconds since the epoch."""
-
-
-def parse_zone(name: str) -> tzinfo:
-    """An IANA name or a fixed offset. Raises ValueError."""
-    if name.upper() in ("UTC", "Z"):
-        return UTC
-    if offset := re.fullmatch(_OFFSET, name, re.ASCII):
-        return timezone(timedelta(seconds=_offset_seconds(*offset.groups())))
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(
-            f"{show(name)} is not a time zone: give a name such as Europe/Rome, "
-            "or an offset such as +01:00"
-        ) from None
 
 
 def parse_time(value: object, zone: tzinfo = UTC, unit: TimeUnit = "auto") -> int:
@@ -122,13 +104,8 @@ def _from_calendar(calendar: re.Match[str], zone: tzinfo) -> int:
     hours, minutes, seconds = int(hour or 0), int(minute or 0), int(second or 0)
     total = (day.toordinal() - _EPOCH_DAY) * 86400 + hours * 3600 + minutes * 60 + seconds
     if sign:
-        total -= _offset_seconds(sign, *offset)
+        total -= offset_seconds(sign, *offset)
     elif not utc and zone is not UTC:
         local = datetime(day.year, day.month, day.day, hours, minutes, min(seconds, 59))
         total -= int((zone.utcoffset(local) or timedelta()).total_seconds())
     return total * SECOND + (int(fraction[:9].ljust(9, "0")) if fraction else 0)
-
-
-def _offset_seconds(sign: str, hours: str, minutes: str | None) -> int:
-    seconds = int(hours) * 3600 + int(minutes or 0) * 60
-    return -seconds if sign == "-" else seconds

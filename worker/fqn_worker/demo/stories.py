@@ -10,10 +10,11 @@ from fqn_worker.demo.fleet import Fleet
 from fqn_worker.demo.supply import FaultLog, Parcel, file_parcels, fleet_parcels
 from fqn_worker.detection import Detection, Policies
 from fqn_worker.errors import FqnError
-from fqn_worker.files import STDIN, Batch, FileOptions, open_source, read_batches
+from fqn_worker.files import STDIN, Batch, open_source, read_batches
 from fqn_worker.report.summary import Summary
 from fqn_worker.report.terminal import FileMessages
 from fqn_worker.settings import AnalysisSettings
+from fqn_worker.settings.files import FileOptions
 from fqn_worker.text import one_line
 
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from fqn_worker.decode import InputSettings
-from fqn_worker.decode.paths import Origin, parse_path
 from fqn_worker.errors import FqnError
 from fqn_worker.files import kinds
 from fqn_worker.files.batch import Note, quote
 from fqn_worker.files.kinds import Kind, clean, folded
 from fqn_worker.files.layout import Layout
-from fqn_worker.files.options import FileOptions
+from fqn_worker.settings import InputSettings
+from fqn_worker.settings.files import FileOptions
+from fqn_worker.settings.path_syntax import Origin, parse_path
 
 _EPOCH = re.compile(r"\s*1\d{9}(\d{3}){0,3}([.,]\d+)?\s*")
 _DAY_NUMBER = re.compile(r"[34]\d{4}(\.\d+)?", re.ASCII)

@@ -9,9 +9,9 @@ from fqn_worker.errors import FqnError
 from fqn_worker.files import kinds
 from fqn_worker.files.batch import Note, quote
 from fqn_worker.files.kinds import TYPED, Kind, clean, folded, kind_of
-from fqn_worker.files.options import NO_HEADER, ONE_COLUMN, WHITESPACE, FileOptions
 from fqn_worker.files.rows import is_blank, split_rows
 from fqn_worker.files.text import Lines
+from fqn_worker.settings.files import NO_HEADER, ONE_COLUMN, WHITESPACE, FileOptions
 
 MAX_COLUMNS = 10_000
 

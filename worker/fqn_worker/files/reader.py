@@ -11,12 +11,12 @@ from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection.detector import overlong_name
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import BadRow, Batch, Note
-from fqn_worker.files.options import FileOptions, FileType
 from fqn_worker.files.records import KEYED_LINE, read_records
 from fqn_worker.files.source import Source
 from fqn_worker.files.table import read_table
 from fqn_worker.files.text import Lines, read_lines
 from fqn_worker.settings import AnalysisSettings
+from fqn_worker.settings.files import FileOptions, FileType
 
 HEAD_ROWS = 200
 _HEAD_CHARS = 2**18

@@ -9,16 +9,17 @@ import numpy as np
 
 from fqn_worker.datatypes.readings import Decoded
 from fqn_worker.datatypes.records import Records
-from fqn_worker.decode import InputSettings, make_decoder, names
+from fqn_worker.decode import make_decoder, names
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.locate import Locator
-from fqn_worker.decode.paths import Origin, parse_path, spell
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import BadRow, Batch, Note, quote
 from fqn_worker.files.kinds import SENSOR_NAMES, folded
-from fqn_worker.files.options import FileOptions, FileType
 from fqn_worker.files.text import Lines
+from fqn_worker.settings import InputSettings
+from fqn_worker.settings.files import FileOptions, FileType
+from fqn_worker.settings.path_syntax import Origin, parse_path, spell
 
 KEYED_LINE = re.compile(r'(?![{\[])[^\t]*\t *(\{ *"|\[ *\{)')
 """A key, a tab and a JSON value, as kafka-console-consumer prints them."""

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from fqn_worker.files.options import DateOrder
+from fqn_worker.settings.files import DateOrder
 
 _MAX_DATE_CHARS = 80
 _TWO_DIGIT_PIVOT = 69

@@ -18,10 +18,10 @@ from fqn_worker.files.kinds import clean
 from fqn_worker.files.layout import Layout, find_layout
 from fqn_worker.files.lookahead import Lookahead
 from fqn_worker.files.numbers import NumberReader
-from fqn_worker.files.options import FileOptions
 from fqn_worker.files.rows import Rows, is_blank, split_rows
 from fqn_worker.files.text import UNDECODABLE, Lines
 from fqn_worker.settings import AnalysisSettings
+from fqn_worker.settings.files import FileOptions
 
 
 def read_table(

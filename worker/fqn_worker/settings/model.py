@@ -12,8 +12,8 @@ from pydantic import (
     model_validator,
 )
 
-from fqn_worker.decode.settings import InputSettings
 from fqn_worker.settings.detection import DetectionSettings
+from fqn_worker.settings.input import InputSettings
 
 _SECONDS_IN = {"ms": 0.001, "s": 1, "m": 60, "h": 3600, "d": 86_400}
 

@@ -12,8 +12,8 @@ from confluent_kafka.schema_registry.error import SchemaRegistryError
 
 from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord, Unavailable
-from fqn_worker.decode.settings import InputSettings
 from fqn_worker.errors import FqnError
+from fqn_worker.settings.input import InputSettings
 from fqn_worker.text import one_line
 
 WAIT_SECONDS = 2.5

@@ -12,7 +12,7 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.failures import BadRecord, Unavailable
 from fqn_worker.decode.registry.client import Registry
-from fqn_worker.decode.settings import InputSettings
+from fqn_worker.settings.input import InputSettings
 from fqn_worker.text import one_line, show
 
 Reader = Callable[[bytes, int], object]

@@ -6,11 +6,12 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
-from fqn_worker.decode.paths import Origin, Path, parse_path
-from fqn_worker.decode.times import TimeUnit, parse_zone
+from fqn_worker.settings.path_syntax import Origin, Path, parse_path
+from fqn_worker.settings.zones import parse_zone
 from fqn_worker.text import show
 
 Format = Literal["json", "number", "double", "influx", "senml", "avro", "protobuf", "json-schema"]
+TimeUnit = Literal["auto", "s", "ms", "us", "ns"]
 
 REGISTRY_FORMATS = ("avro", "protobuf", "json-schema")
 _DOCUMENT_FORMATS = ("json", *REGISTRY_FORMATS)

@@ -1,9 +1,13 @@
-"""What a user can say about a file when its content does not settle it."""
+"""The settings of `detect`, and what a user can say about a file that its content leaves open."""
 
 import argparse
 import codecs
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
+
+from pydantic import Field
+
+from fqn_worker.settings.model import AnalysisSettings, Settings
 
 FileType = Literal["table", "jsonl", "influx"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -15,6 +19,14 @@ WHITESPACE = " "
 ONE_COLUMN = "\n"
 """As a delimiter: a character that no line contains."""
 DELIMITER_NAMES = {"tab": "\t", "space": WHITESPACE, "none": ONE_COLUMN}
+
+
+class DetectSettings(AnalysisSettings):
+    max_sensors: int = Field(
+        default=Settings.model_fields["max_sensors"].default,
+        ge=1,
+        description="Stop if the file has more sensors than this.",
+    )
 
 
 @dataclass(frozen=True, slots=True)
