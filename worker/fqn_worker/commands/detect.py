@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from importlib.util import find_spec
 from pathlib import Path
 
-from fqn_worker.detection import Detection, Detector, Origins, encode
+from fqn_worker.detection import Detector, Origins, Verdicts, encode
 from fqn_worker.errors import FqnError
 from fqn_worker.files import STDIN, Batch, open_source, read_batches
 from fqn_worker.report.summary import Summary
@@ -59,16 +59,16 @@ def _detect(arguments: argparse.Namespace, settings: DetectSettings) -> None:
             with open_source(arguments.file) as source, reading_progress(console, source) as view:
                 for batch in read_batches(source, settings, file_options(arguments), messages.note):
                     messages.report(batch.bad_rows)
-                    detection = _judge(detector, batch, settings.max_sensors)
-                    view.write(_events(detection, settings))
-                    summary.add(batch, detection)
-                    if detection.refusals or len(summary.sensors) > settings.max_sensors:
+                    verdicts = _judge(detector, batch, settings.max_sensors)
+                    view.write(_events(verdicts, settings))
+                    summary.add(batch, verdicts)
+                    if verdicts.refusals or len(summary.sensors) > settings.max_sensors:
                         raise FqnError(
                             f"it has over {settings.max_sensors:,} sensors by line "
                             f"{batch.lines[-1]}: check --sensor, or raise --max-sensors"
                         )
                     if recording:
-                        recording.add(batch.readings, detection)
+                        recording.add(batch.readings, verdicts)
                     view.advance(summary.total.readings, summary.total.outliers)
             summary.require_readings(messages.bad_rows)
         except FqnError as error:
@@ -78,18 +78,18 @@ def _detect(arguments: argparse.Namespace, settings: DetectSettings) -> None:
             console.out(_plot(arguments.plot, detector, summary, recording))
 
 
-def _judge(detector: Detector, batch: Batch, max_sensors: int) -> Detection:
-    readings, detection = batch.readings, Detection()
+def _judge(detector: Detector, batch: Batch, max_sensors: int) -> Verdicts:
+    readings, verdicts = batch.readings, Verdicts()
     slots = detector.find(readings.sensors)
-    detector.admit(readings.sensors, slots, max_sensors - len(detector.sensors), detection)
+    detector.admit(readings.sensors, slots, max_sensors - len(detector.sensors), verdicts)
     origins = Origins.of(readings.records, batch.lines)
-    detector.judge(slots, readings.values, readings.times, origins, detection)
-    return detection
+    detector.judge(slots, readings.values, readings.times, origins, verdicts)
+    return verdicts
 
 
-def _events(detection: Detection, settings: DetectSettings) -> list[bytes]:
+def _events(verdicts: Verdicts, settings: DetectSettings) -> list[bytes]:
     every = settings.emit == "outliers"
-    return [encode(each.event) for each in detection.outliers if every or each.opens_incident]
+    return [encode(each.event) for each in verdicts.outliers if every or each.opens_incident]
 
 
 def _check_plot(path: Path) -> None:

@@ -8,7 +8,7 @@ from rich.console import Console
 from fqn_worker.demo.circuit import Seen
 from fqn_worker.demo.fleet import Fleet
 from fqn_worker.demo.supply import FaultLog, Parcel, file_parcels, fleet_parcels
-from fqn_worker.detection import Detection, Policies
+from fqn_worker.detection import Policies, Verdicts
 from fqn_worker.errors import FqnError
 from fqn_worker.files import STDIN, Batch, open_source, read_batches
 from fqn_worker.report.summary import Summary
@@ -93,7 +93,7 @@ class FileStory:
             with open_source(self._path) as source:
                 for batch in read_batches(source, self._settings, self._options, messages.note):
                     messages.report(batch.bad_rows)
-                    self._summary.add(batch, Detection())
+                    self._summary.add(batch, Verdicts())
                     yield batch
             self._summary.require_readings(messages.bad_rows)
         except FqnError as error:

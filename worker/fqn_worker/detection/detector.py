@@ -44,7 +44,7 @@ class Refusal:
 
 
 @dataclass(slots=True)
-class Detection:
+class Verdicts:
     """What a batch decided."""
 
     outliers: list[Outlier] = field(default_factory=list)
@@ -77,13 +77,13 @@ class Detector:
         self._max_name_bytes = settings.max_name_bytes
         self._topic = topic
 
-    def push(self, readings: Readings, origins: Origins) -> Detection:
+    def push(self, readings: Readings, origins: Origins) -> Verdicts:
         """Admit the batch's new sensors and judge its readings."""
-        detection = Detection()
+        verdicts = Verdicts()
         slots = self.find(readings.sensors)
-        self.admit(readings.sensors, slots, sys.maxsize, detection)
-        self.judge(slots, readings.values, readings.times, origins, detection)
-        return detection
+        self.admit(readings.sensors, slots, sys.maxsize, verdicts)
+        self.judge(slots, readings.values, readings.times, origins, verdicts)
+        return verdicts
 
     def find(self, names: list[bytes]) -> NDArray[np.int32]:
         """Each name's slot, or a negative number if it has none."""
@@ -95,7 +95,7 @@ class Detector:
         return np.fromiter(map(self._slots.get, names, repeat(UNKNOWN)), np.int32, len(names))
 
     def admit(
-        self, names: list[bytes], slots: NDArray[np.int32], room: int, into: Detection
+        self, names: list[bytes], slots: NDArray[np.int32], room: int, into: Verdicts
     ) -> None:
         """Fill in the slots that `find` left unknown, for at most `room` new sensors."""
         for position in np.flatnonzero(slots == UNKNOWN).tolist():
@@ -121,7 +121,7 @@ class Detector:
         values: NDArray[np.float64],
         times: NDArray[np.int64],
         origins: Origins,
-        into: Detection,
+        into: Verdicts,
     ) -> None:
         """Push the readings that have a slot, in one kernel call."""
         if len(slots) and slots.min() < 0:

@@ -2,7 +2,7 @@
 
 from fqn_worker.datatypes.readings import Reject
 from fqn_worker.datatypes.records import Records
-from fqn_worker.detection import Detection, Origins, encode
+from fqn_worker.detection import Origins, Verdicts, encode
 from fqn_worker.kafka import routing
 from fqn_worker.kafka.transactions import Position
 from fqn_worker.loop.dead_letter import DeadLetter
@@ -76,7 +76,7 @@ class WindowTask(Task):
             self._count_keyless(records)
         self._reject(records, rejects)
 
-    def _judge(self, batch: Batch) -> Detection:
+    def _judge(self, batch: Batch) -> Verdicts:
         line, tally = self.line, self.line.tally
         detection = self._state.advance(batch, line.room())
         topic, every_outlier = line.settings.output_topic, line.settings.emit == "outliers"

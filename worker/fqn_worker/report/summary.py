@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from fqn_worker.datatypes.rule import Rule
-from fqn_worker.detection import Detection, Policies
+from fqn_worker.detection import Policies, Verdicts
 from fqn_worker.errors import FqnError
 from fqn_worker.files import Batch
 from fqn_worker.text import one_line, sensor_text
@@ -41,20 +41,20 @@ class Summary:
         self.late = 0
         self._policies = policies
 
-    def add(self, batch: Batch, detection: Detection) -> None:
+    def add(self, batch: Batch, verdicts: Verdicts) -> None:
         for name, count in Counter(batch.readings.sensors).items():
             self.sensors[name].readings += count
         for sensor, count in batch.gaps.items():
             if sensor is not None:
                 self.sensors[sensor].gaps += count
-        for outlier in detection.outliers:
+        for outlier in verdicts.outliers:
             for counts in (self.sensors[outlier.sensor], self.total):
                 counts.outliers += 1
                 counts.incidents += outlier.opens_incident
                 counts.tied += outlier.event.qn == 0
         self.total.readings += len(batch.readings)
         self.total.gaps += sum(batch.gaps.values())
-        self.late += detection.late
+        self.late += verdicts.late
 
     def require_readings(self, bad_rows: int) -> None:
         if not self.total.readings:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.datatypes.rule import Rule
-from fqn_worker.detection import Detection, Detector, Policy
+from fqn_worker.detection import Detector, Policy, Verdicts
 from fqn_worker.library.series import qn
 
 BUCKETS = 1500
@@ -50,12 +50,12 @@ class Recording:
         self._readings = tempfile.TemporaryFile()  # noqa: SIM115 - see close()
         self._outliers = tempfile.TemporaryFile()  # noqa: SIM115
 
-    def add(self, readings: Readings, detection: Detection) -> None:
+    def add(self, readings: Readings, verdicts: Verdicts) -> None:
         slots = self._detector.find(readings.sensors)
         rows = np.rec.fromarrays([slots, readings.times, readings.values], dtype=_READING)
         self._readings.write(rows.tobytes())
-        slots = self._detector.find([outlier.sensor for outlier in detection.outliers])
-        events = [outlier.event for outlier in detection.outliers]
+        slots = self._detector.find([outlier.sensor for outlier in verdicts.outliers])
+        events = [outlier.event for outlier in verdicts.outliers]
         found = [(slot, e.index, e.value) for slot, e in zip(slots, events, strict=True)]
         self._outliers.write(np.array(found, _OUTLIER).tobytes())
 

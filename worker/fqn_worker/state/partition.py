@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.datatypes.records import Records
-from fqn_worker.detection import Detection, Detector, Origins
+from fqn_worker.detection import Detector, Origins, Verdicts
 from fqn_worker.detection.detector import UNKNOWN
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint, snapshot
@@ -52,14 +52,14 @@ class PartitionState:
         """By slot, the next offset of the snapshot that was loaded."""
         self._to_delete: list[bytes] = []
 
-    def advance(self, batch: Batch, room: int) -> Detection:
+    def advance(self, batch: Batch, room: int) -> Verdicts:
         """Judge new records, admitting at most `room` new sensors."""
         clock, seen = self._pass(batch)
-        readings, detector, detection = batch.readings, self.detector, Detection()
+        readings, detector, detection = batch.readings, self.detector, Verdicts()
         slots = detector.find(readings.sensors)
         returning = set(self._expiry.returning(readings.sensors, slots, clock, seen))
         for start, stop in pairwise(sorted({0, len(readings)} | returning)):
-            rows, names, part = slice(start, stop), readings.sensors[start:stop], Detection()
+            rows, names, part = slice(start, stop), readings.sensors[start:stop], Verdicts()
             if start in returning and (slot := int(detector.find(names[:1])[0])) >= 0:
                 self._expire(slot)
             if returning:
@@ -138,7 +138,7 @@ class PartitionState:
         slots = self.detector.find(readings.sensors)
         included = batch.records.offsets[readings.records] < self._includes[slots]
         slots[included] = UNKNOWN
-        self.detector.judge(slots, readings.values, readings.times, batch.origins, Detection())
+        self.detector.judge(slots, readings.values, readings.times, batch.origins, Verdicts())
         self._expiry.touch(slots, seen)
 
     def apply_settings(self) -> tuple[int, int]:
