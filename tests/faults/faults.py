@@ -1,61 +1,75 @@
-"""The faults. Each strikes a running trial, checks that it struck, and puts the crew back."""
+"""Faults on one broker. Each strikes a trial, checks that it struck, and puts the workers back."""
 
-import threading
+import re
 import time
 
-from tests.faults.proxy import Api, Verdict
+from tests.faults.actions import Drop
+from tests.faults.traps import Every, Once
 from tests.faults.trial import PARTITIONS, TRANSACTION_SECONDS
 
-_COMMIT_STEPS = (Api.ADD_OFFSETS_TO_TXN, Api.TXN_OFFSET_COMMIT, Api.END_TXN)
+_COMMIT_STEPS = ("AddOffsetsToTxn", "TxnOffsetCommit", "EndTxn")
 
 
 def kill(trial):
     time.sleep(trial.random.uniform(0, 0.5))
-    _replace(trial, trial.victim())
+    trial.replace(trial.victim())
 
 
 def kill_in_commit(trial):
     victim = trial.victim()
-    verdict = trial.random.choice([Verdict.LOSE_REQUEST, Verdict.PASS])
-    _at_request(trial, victim, trial.random.choice(_COMMIT_STEPS), victim.process.kill, verdict)
-    _replace(trial, victim)
+    _in_commit(trial, victim, trial.random.choice([Drop(), None]), victim.process.kill)
+    trial.replace(victim)
 
 
 def kill_in_restore(trial):
-    """A worker dies with windows to replay; its successor dies on its way through that."""
-    successor = _replace(trial, trial.victim())
-    _at_request(trial, successor, Api.FETCH, successor.process.kill, after=Api.LIST_OFFSETS)
-    successor.wait_exit()
+    """A worker dies with windows to replay; its successor dies on its way through that.
+
+    No window can be restored before the first Fetch that follows a look at the state topic's ends.
+    """
+    site, victim, client = trial.site, trial.victim(), trial.next_client_id
+
+    def restoring(request):
+        return request.mentions(site.state) and "assigned" in site.workers[-1].log
+
+    def kill_successor():
+        site.workers[-1].process.kill()
+
+    began = Once("ListOffsets", client=client, when=restoring)
+    fetch = Once("Fetch", client=client, when=lambda _: began.struck, then=kill_successor)
+    with trial.proxy.trap(began), trial.proxy.trap(fetch):
+        successor = trial.replace(victim)
+        successor.wait_until(lambda: fetch.matched, "a restore")
+        successor.wait_exit()
     assert "assigned" in successor.log
-    _replace(trial, successor)
+    assert not re.search(r"restored [1-9]\d* sensors", successor.log), successor.log
+    trial.replace(successor)
 
 
 def rebalance_in_restore(trial):
-    """A restore is held up at its fetches while another worker joins and leaves."""
+    """A restore is held up at its fetches while another worker joins."""
     trial.scale(1)
-    held = _replace(trial, trial.crew[0])
-    trial.proxy.trap = lambda client, api: (
-        Verdict.LOSE_REQUEST if (client, api) == (held.name, Api.FETCH) else Verdict.PASS
-    )
-    held.wait_for_metric("fqn_partitions", PARTITIONS, state="restoring")
-    trial.scale(2)
-    held.wait_for_log("revoked")
-    assert held.metric("fqn_partitions", state="restoring") > 0
-    assert held.get("/healthz")[0] == held.get("/readyz")[0] == 200
-    trial.proxy.trap = None
+    trial.settle()
+    with trial.proxy.trap(Every("Fetch", Drop(), client=trial.next_client_id)):
+        held = trial.replace(trial.workers[0])
+        held.wait_for_metric("fqn_partitions", PARTITIONS, state="restoring")
+        trial.scale(2)
+        held.wait_for_log("revoked")
+        held.wait_for_gauges()
+        held.wait_for_metric("fqn_partitions", 1, state="restoring")
+        assert held.get("/healthz")[0] == held.get("/readyz")[0] == 200
 
 
 def kill_all(trial):
-    for worker in trial.crew.values():
+    for worker in trial.workers.values():
         worker.process.kill()
-    for worker in list(trial.crew.values()):
-        _replace(trial, worker)
+    for worker in list(trial.workers.values()):
+        trial.replace(worker)
 
 
 def terminate(trial):
     victim = trial.victim()
     victim.stop()
-    trial.hire(victim.seat)
+    trial.start_worker(victim.instance)
 
 
 def scale(trial):
@@ -67,39 +81,40 @@ def scale(trial):
 
 def freeze(trial):
     victim = trial.victim()
+    setbacks = _setbacks(victim)
     time.sleep(trial.random.uniform(0, 0.2))
     victim.freeze()
-    _thaw_when_replaced(trial, victim)
+    _thaw_when_replaced(trial, victim, setbacks)
 
 
 def freeze_in_commit(trial):
     victim = trial.victim()
-    _at_request(trial, victim, trial.random.choice(_COMMIT_STEPS), victim.freeze)
-    _thaw_when_replaced(trial, victim)
+    setbacks = _setbacks(victim)
+    _in_commit(trial, victim, None, victim.freeze)
+    _thaw_when_replaced(trial, victim, setbacks)
 
 
 def kill_broker(trial):
     trial.broker.kill()
     time.sleep(trial.random.uniform(0, 2))
-    assert all(worker.get("/healthz")[0] == 200 for worker in trial.crew.values())
+    assert all(worker.get("/healthz")[0] == 200 for worker in trial.workers.values())
     trial.broker.start()
     trial.site.reconnect()
 
 
 def cut_commit(trial):
-    """The connection drops once; the client finds the outcome by asking again."""
-    verdict = trial.random.choice([Verdict.LOSE_REQUEST, Verdict.LOSE_RESPONSE])
-    _at_request(trial, trial.victim(), trial.random.choice(_COMMIT_STEPS), lambda: None, verdict)
+    """The connection drops once."""
+    _in_commit(trial, trial.victim(), Drop(delivered=trial.random.random() < 0.5))
 
 
 def lose_commit_response(trial):
     """The commit succeeds, and the worker never hears so."""
-    _never_answer(trial, Verdict.LOSE_RESPONSE)
+    _drop_commits(trial, Drop(delivered=True))
 
 
 def lose_commit_request(trial):
     """The commit never arrives, which looks the same to the worker."""
-    _never_answer(trial, Verdict.LOSE_REQUEST)
+    _drop_commits(trial, Drop())
 
 
 ALL = (
@@ -108,46 +123,33 @@ ALL = (
 )
 
 
-def _replace(trial, worker):
-    worker.kill()
-    return trial.hire(worker.seat)
+def _in_commit(trial, victim, action, then=None):
+    """Strike when a step of the victim's next commit is on the wire."""
+    trap = Once(trial.random.choice(_COMMIT_STEPS), action, client=victim.client_id, then=then)
+    with trial.proxy.trap(trap):
+        victim.wait_until(lambda: trap.matched, f"its {trap.name}")
+        trap.wait()
 
 
-def _at_request(trial, victim, api, strike, verdict=Verdict.PASS, after=None):
-    """Strike when the victim's next request of this kind is on the wire."""
-    armed, struck = threading.Event(), threading.Event()
-
-    def trap(client, seen):
-        if client != victim.name or struck.is_set():
-            return Verdict.PASS
-        if after in (None, seen):
-            armed.set()
-        if seen != api or not armed.is_set():
-            return Verdict.PASS
-        strike()
-        struck.set()
-        return verdict
-
-    trial.proxy.trap = trap
-    assert struck.wait(90), trial.site.logs()
-    trial.proxy.trap = None
+def _setbacks(worker):
+    return worker.log.count("going back") + worker.metric("fqn_rebalances_total", kind="lost")
 
 
-def _thaw_when_replaced(trial, victim):
-    del trial.crew[victim.seat]
-    setbacks = victim.log.count("going back")
+def _thaw_when_replaced(trial, victim, setbacks):
+    del trial.workers[victim.instance]
     trial.settle()
     victim.thaw()
-    trial.crew[victim.seat] = victim
-    victim.wait_until(lambda: victim.log.count("going back") > setbacks, "it to be fenced")
+    trial.workers[victim.instance] = victim
+    victim.wait_until(lambda: _setbacks(victim) > setbacks, "it to be fenced")
+    victim.wait_for_gauges()
 
 
-def _never_answer(trial, verdict):
+def _drop_commits(trial, drop):
+    """For a transaction's whole timeout, and until the worker asks for a new producer epoch."""
     victim = trial.victim()
-    setbacks = victim.metric("fqn_transactions_total", outcome="aborted")
-    trial.proxy.trap = lambda client, api: (
-        verdict if (client, api) == (victim.name, Api.END_TXN) else Verdict.PASS
-    )
-    time.sleep(TRANSACTION_SECONDS)
-    victim.wait_for_metric("fqn_transactions_total", setbacks + 1, outcome="aborted")
-    trial.proxy.trap = None
+    commits = Every("EndTxn", drop, client=victim.client_id)
+    new_epoch = Once("InitProducerId", client=victim.client_id, when=lambda _: commits.struck)
+    with trial.proxy.trap(commits), trial.proxy.trap(new_epoch):
+        victim.wait_until(lambda: commits.struck, "a commit")
+        time.sleep(TRANSACTION_SECONDS)
+        victim.wait_until(lambda: new_epoch.struck, "a new producer epoch")

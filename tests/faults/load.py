@@ -1,15 +1,19 @@
 """Keeps an input topic busy with all that could go wrong in a replay."""
 
 import json
+import math
 import random
 import threading
 import time
+from contextlib import suppress
 
 from confluent_kafka import KafkaException
 
 SENSORS = 150
 _RECORDS_A_TRANSACTION = 300
 _MOST_SECONDS = 3600
+_CALL_SECONDS = 10
+_STUCK_SECONDS = 25
 
 
 class Load(threading.Thread):
@@ -19,51 +23,80 @@ class Load(threading.Thread):
     enough to expire and come back.
     """
 
-    def __init__(self, site, seed):
+    def __init__(self, site, seed, interval=0.04):
         super().__init__(daemon=True)
-        self._site, self._random = site, random.Random(seed)
-        self._stopping = threading.Event()
-        self.aborted = 0
+        self._site, self._random, self._interval = site, random.Random(seed), interval
+        self._ended, self._idle = threading.Event(), threading.Event()
+        self._pausing = False
+        self._sender, self._last_turn = None, -math.inf
+        self._transactions = self.aborted = 0
 
     def stop(self):
-        self._stopping.set()
-        self.join(120)
-        assert not self.is_alive()
+        """End with no transaction open."""
+        self.pause()
+        self.cancel()
+
+    def cancel(self):
+        self._ended.set()
+        self.join()
+
+    def pause(self):
+        """Returns once no transaction is open."""
+        self._idle.clear()
+        self._pausing = True
+        assert self._idle.wait(120), "the load did not pause"
+
+    def resume(self):
+        self._pausing = False
 
     def run(self):
-        deadline, producer = time.monotonic() + _MOST_SECONDS, None
-        while time.monotonic() < deadline:
-            try:
-                if producer is None:
-                    name = f"load-{self._site.input}"
-                    producer = self._site.producer(transactional_id=name, retry_backoff_ms=10)
-                    producer.init_transactions(10)
-                if self._stopping.wait(0.04):
-                    return
-                self._transaction(producer)
-            except KafkaException:
-                producer = None
+        """A call may block for ever, so each producer has a thread that can be left behind."""
+        deadline = time.monotonic() + _MOST_SECONDS
+        while time.monotonic() < deadline and not self._ended.wait(0.05):
+            stuck = time.monotonic() - self._last_turn > _STUCK_SECONDS
+            if stuck or not self._sender.is_alive():
+                self._last_turn = time.monotonic()
+                self._sender = threading.Thread(target=self._send, daemon=True)
+                self._sender.start()
+        sender, self._sender = self._sender, None
+        if sender:
+            sender.join(_STUCK_SECONDS)
+
+    def _send(self):
+        """Until the producer fails, or another has taken its place and fenced it."""
+        with suppress(KafkaException):
+            name = f"load-{self._site.input}"
+            producer = self._site.producer(transactional_id=name, retry_backoff_ms=10)
+            producer.init_transactions(_CALL_SECONDS)
+            while self._sender is threading.current_thread():
+                self._last_turn = time.monotonic()
+                if self._pausing:
+                    self._idle.set()
+                else:
+                    self._transaction(producer)
+                time.sleep(self._interval)
 
     def _transaction(self, producer):
-        doomed = self._random.random() < 0.15
+        self._transactions += 1
+        doomed = self._transactions % 7 == 2
         producer.begin_transaction()
         for _ in range(_RECORDS_A_TRANSACTION):
             sensor = self._sensor()
             value = '{"value": 666e6}' if doomed else self._value(sensor)
             producer.produce(self._site.input, value, sensor)
         if doomed:
-            producer.flush(10)
-            producer.abort_transaction(10)
+            producer.flush(_CALL_SECONDS)
+            producer.abort_transaction(_CALL_SECONDS)
             self.aborted += 1
         else:
-            producer.commit_transaction(10)
+            producer.commit_transaction(_CALL_SECONDS)
 
     def _sensor(self):
         draw = self._random.random()
         if draw < 0.005:
             return f"rare-{self._random.randrange(50)}"
         if draw < 0.2:
-            return f"shift-{int(time.time() / 2) % 5}-{self._random.randrange(8)}"
+            return f"intermittent-{int(time.time() / 2) % 5}-{self._random.randrange(8)}"
         return f"{'flat' if draw < 0.3 else 'busy'}-{self._random.randrange(SENSORS // 2)}"
 
     def _value(self, sensor):

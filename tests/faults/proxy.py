@@ -1,39 +1,51 @@
-"""A loopback TCP proxy that reads Kafka's request headers, to strike at an exact step."""
+"""A loopback TCP proxy that shows each Kafka request to traps, to strike at an exact step."""
 
+import select
 import socket
 import struct
 import threading
-from contextlib import suppress
-from enum import Enum, IntEnum
+from contextlib import contextmanager, suppress
 
-
-class Api(IntEnum):
-    FETCH = 1
-    LIST_OFFSETS = 2
-    ADD_OFFSETS_TO_TXN = 25
-    END_TXN = 26
-    TXN_OFFSET_COMMIT = 28
-
-
-class Verdict(Enum):
-    PASS = "pass"
-    LOSE_REQUEST = "lose the request"
-    LOSE_RESPONSE = "lose the response"
+from tests.faults.kafka_tool import KafkaTool
+from tests.faults.protocol import Request, read_frame, request_names, write_frame
+from tests.support.broker import LocalBroker
 
 
 class Proxy:
-    """`trap(client_id, api)` sees every request before the broker does, and returns a Verdict."""
+    """A trap is a function of a Request that returns one of `actions`, or None to let it pass.
+
+    It runs on the connection's thread before the broker gets the request, and may block. Like a
+    broker, the proxy takes a connection's requests one at a time, which keeps the responses in
+    order. Each request must expect one, so no producer may use `acks=0`.
+    """
 
     def __init__(self):
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        request_names()
+        self.tool = KafkaTool()
+        self._listener = socket.create_server(("127.0.0.1", 0), backlog=512)
         self.port = self._listener.getsockname()[1]
         self.broker_port = None
-        self.trap = None
+        self._traps, self._clients = [], set()
         threading.Thread(target=self._accept, daemon=True).start()
 
     def close(self):
-        _hang_up(self._listener)
+        for side in (self._listener, *self._clients.copy()):
+            with suppress(OSError):
+                side.shutdown(socket.SHUT_RDWR)
         self._listener.close()
+        self.tool.close()
+
+    @contextmanager
+    def trap(self, trap):
+        """Set for the length of the block. Of several, the earliest that gives an action wins."""
+        self._traps.append(trap)
+        try:
+            yield trap
+        finally:
+            self._traps.remove(trap)
+
+    def connect_to_broker(self):
+        return socket.create_connection(("127.0.0.1", self.broker_port))
 
     def _accept(self):
         with suppress(OSError):
@@ -42,49 +54,61 @@ class Proxy:
                 threading.Thread(target=self._serve, args=(client,), daemon=True).start()
 
     def _serve(self, client):
-        with (
-            suppress(OSError),
-            client,
-            socket.create_connection(("127.0.0.1", self.broker_port)) as broker,
-        ):
-            for side in (client, broker):
-                side.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            deaf = threading.Event()
-            responses = threading.Thread(target=_relay, args=(broker, client, deaf), daemon=True)
-            responses.start()
-            with suppress(OSError):
-                self._requests(client, broker, deaf)
-            if deaf.is_set():
-                responses.join(10)
-            _hang_up(client, broker)
-            responses.join()
-
-    def _requests(self, client, broker, deaf):
-        with client.makefile("rb") as stream:
-            while len(prefix := stream.read(4)) == 4:
-                request = stream.read(size := int.from_bytes(prefix))
-                if len(request) < size:
-                    return
-                api, _, _, length = struct.unpack_from(">hhih", request)
-                trap = self.trap
-                verdict = trap(request[10 : 10 + length].decode(), api) if trap else Verdict.PASS
-                if verdict is Verdict.LOSE_REQUEST:
-                    return
-                if verdict is Verdict.LOSE_RESPONSE:
-                    deaf.set()
-                broker.sendall(prefix + request)
-                if deaf.is_set():
-                    return
+        self._clients.add(client)
+        with suppress(OSError), client, self.connect_to_broker() as broker:
+            connection = Connection(self, client, broker)
+            while True:
+                request = connection.next_request()
+                actions = (trap(request) for trap in self._traps.copy())
+                if action := next(filter(None, actions), None):
+                    action.apply(connection, request)
+                else:
+                    connection.respond(connection.deliver(request))
+        self._clients.discard(client)
 
 
-def _relay(broker, client, deaf):
-    with suppress(OSError):
-        while (data := broker.recv(1 << 18)) and not deaf.is_set():
-            client.sendall(data)
-    _hang_up(client, broker)
+class Connection:
+    """A client's connection, and the one to the broker that serves it. OSError ends both."""
+
+    def __init__(self, proxy, client, broker):
+        self.proxy, self._client, self._broker = proxy, client, broker
+        self._readable = select.poll()
+        for side in (client, broker):
+            side.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._readable.register(side, select.POLLIN)
+
+    def next_request(self):
+        if self._broker.fileno() in dict(self._readable.poll()):
+            raise ConnectionResetError("the broker closed the connection")
+        return Request.parse(read_frame(self._client))
+
+    def deliver(self, request):
+        """The broker's response."""
+        write_frame(self._broker, request.data)
+        return read_frame(self._broker)
+
+    def respond(self, response):
+        write_frame(self._client, response)
+
+    def ignore(self):
+        """Discard all that the client sends, until it gives the connection up."""
+        while True:
+            read_frame(self._client)
+
+    def reset(self):
+        self._client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        raise ConnectionResetError("a trap reset the connection")
 
 
-def _hang_up(*sockets):
-    for side in sockets:
-        with suppress(OSError):
-            side.shutdown(socket.SHUT_RDWR)
+@contextmanager
+def proxied_broker(directory, settings=None):
+    """A broker of our own, and the proxy through which clients reach it."""
+    proxy = Proxy()
+    try:
+        broker = LocalBroker(directory, settings, advertised_port=proxy.port)
+        proxy.broker_port = broker.port
+        with broker:
+            proxy.tool.ask("ping")
+            yield broker, proxy
+    finally:
+        proxy.close()

@@ -7,7 +7,8 @@ import time
 from collections import Counter
 
 from tests.faults import faults
-from tests.faults.trial import Setup, Trial, breakable_broker
+from tests.faults.proxy import proxied_broker
+from tests.faults.trial import Setup, Trial
 
 SETUPS = (
     Setup("classic"),
@@ -27,7 +28,7 @@ def main():
     order = random.Random(arguments.seed)
     with (
         tempfile.TemporaryDirectory(prefix="fqn-soak-") as directory,
-        breakable_broker(f"{directory}/broker") as (broker, proxy),
+        proxied_broker(f"{directory}/broker") as (broker, proxy),
     ):
         for setup in SETUPS:
             plan = list(faults.ALL) * arguments.rounds

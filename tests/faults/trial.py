@@ -1,21 +1,20 @@
 """Workers under load and faults, and then one undisturbed worker on the same input to compare."""
 
-import itertools
 import random
-from collections import Counter
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 from confluent_kafka import KafkaException
 
+from tests.faults import comparison
 from tests.faults.load import Load
-from tests.faults.proxy import Proxy
-from tests.support.broker import LocalBroker
 from tests.support.site import KIP_848, QUICK_FAILOVER, Site
 from tests.support.worker import wait_for
 
 PARTITIONS = 4
 TRANSACTION_SECONDS = 3
+PROGRESS_SECONDS = 120
+"""Workers that make no progress for this long, on brokers that are whole, have hung."""
 
 
 @dataclass(frozen=True)
@@ -27,91 +26,96 @@ class Setup:
     def __str__(self):
         return self.protocol + "-static" * self.static + "-repartition" * self.repartition
 
-
-@contextmanager
-def breakable_broker(directory):
-    """A broker of our own, which clients reach through a proxy."""
-    proxy = Proxy()
-    broker = LocalBroker(directory, advertised_port=proxy.port)
-    proxy.broker_port = broker.port
-    try:
-        with broker:
-            yield broker, proxy
-    finally:
-        proxy.close()
+    def flags(self, instance):
+        flags = list(QUICK_FAILOVER if self.protocol == "classic" else KIP_848)
+        flags += ["--instance-id", f"worker-{instance}"] * self.static
+        return flags + ["--repartition"] * self.repartition
 
 
 class Trial:
-    def __init__(self, broker, proxy, directory, setup, seed):
+    """`broker` is a LocalBroker or a Cluster. `flags` go to every worker, after the usual ones."""
+
+    def __init__(self, broker, proxy, directory, setup, seed, *, flags=(), load_interval=0.04):
         self.broker, self.proxy, self.setup = broker, proxy, setup
         self.random = random.Random(seed)
         self.site = Site(broker.address, directory)
-        self.load = Load(self.site, seed)
-        self.crew = {}
-        """The running workers, by seat. A static member's seat is its instance id."""
-        self._serial = itertools.count()
+        self.load = Load(self.site, seed, load_interval)
+        self.workers = {}
+        """Those that should be running, by instance number."""
+        self._flags = flags
         self._analysis = ["--half-window", "25", "--hold-off", "40"]
         # Routed records take the time at which they were routed, which no two runs share.
         self._analysis += ["--sensor-ttl", "0" if setup.repartition else "6s"]
 
     def __enter__(self):
-        site = self.site
-        site.create(site.input, PARTITIONS)
-        eager = {"segment_ms": 1000, "min_cleanable_dirty_ratio": 0.01, "delete_retention_ms": 5000}
-        site.create(site.state, PARTITIONS, cleanup_policy="compact", **eager)
-        self.load.start()
-        self.scale(2)
-        self.settle()
+        with ExitStack() as stack:
+            site = stack.enter_context(self.site)
+            site.create(site.input, PARTITIONS)
+            eager = {"segment_ms": 1000, "min_cleanable_dirty_ratio": 0.01}
+            # Tombstones must outlast the slowest restore, or it would miss some of them.
+            eager["delete_retention_ms"] = 30_000
+            site.create(site.state, PARTITIONS, cleanup_policy="compact", **eager)
+            self.load.start()
+            stack.callback(self.load.cancel)
+            self.scale(2)
+            self.settle()
+            self._cleanup = stack.pop_all()
         return self
 
     def __exit__(self, *_):
-        self.proxy.trap = None
-        self.site.__exit__()
-        self.load.stop()
+        self._cleanup.close()
 
-    def hire(self, seat):
-        name = f"{self.site.group}-{next(self._serial)}"
+    @property
+    def next_client_id(self):
+        """That of the next worker to start, so that a trap can be set before its first request."""
+        return f"{self.site.group}-{len(self.site.workers)}"
+
+    def start_worker(self, instance):
+        client_id = self.next_client_id
         flags = [*self._analysis, "--state-topic", self.site.state, "--connect-timeout", "0"]
-        flags += ["--commit-interval", "100ms", "-X", f"client.id={name}"]
+        flags += ["--commit-interval", "100ms", "-X", f"client.id={client_id}"]
         flags += ["-X", f"transaction.timeout.ms={TRANSACTION_SECONDS * 1000}"]
-        flags += QUICK_FAILOVER if self.setup.protocol == "classic" else KIP_848
-        flags += ["--instance-id", f"seat-{seat}"] * self.setup.static
-        flags += ["--repartition"] * self.setup.repartition
-        self.crew[seat] = worker = self.site.start(*flags)
-        worker.name, worker.seat = name, seat
+        worker = self.site.start(*flags, *self.setup.flags(instance), *self._flags)
+        worker.client_id, worker.instance = client_id, instance
+        self.workers[instance] = worker
         return worker
 
+    def replace(self, worker):
+        """Kill it, unless it has ended already, and start its successor."""
+        worker.kill()
+        return self.start_worker(worker.instance)
+
     def scale(self, size):
-        for seat in range(size):
-            if seat not in self.crew:
-                self.hire(seat)
-        for seat in [seat for seat in self.crew if seat >= size]:
-            self.crew.pop(seat).stop()
+        for instance in range(size):
+            if instance not in self.workers:
+                self.start_worker(instance)
+        for instance in [instance for instance in self.workers if instance >= size]:
+            self._wait_until_shared()  # In a rebalance, a stop may rightly exit with 1.
+            self.workers.pop(instance).stop()
 
     def victim(self):
-        return self.crew[self.random.choice(sorted(self.crew))]
+        return self.workers[self.random.choice(sorted(self.workers))]
 
     def settle(self):
-        """Wait until every worker has its share, and all input sent so far is committed."""
-        site, total = self.site, PARTITIONS * (2 if self.setup.repartition else 1)
-
-        def shared():
-            shares = [w.metric("fqn_partitions", state="running") for w in self.crew.values()]
-            return min(shares) > 0 and sum(shares) == total
-
-        self.wait(shared, "the partitions to be shared")
-        ends = self.wait(lambda: site.ends(site.input), "the input's ends")
-        self.wait(lambda: all(site.committed()[p] > ends[p] for p in ends), "progress")
+        """Wait until every worker has its share, and has committed input that is sent from now."""
+        site = self.site
+        self._wait_until_shared()
+        for topic in [site.input, site.routed] if self.setup.repartition else [site.input]:
+            ends = self.wait(lambda t=topic: site.ends(t), f"the ends of {topic}")
+            self.wait(lambda t=topic, e=ends: _is_past(site.committed(t), e), "progress")
+        for worker in self.workers.values():
+            comparison.assert_no_break(worker)
 
     def wait(self, condition, what):
         def holds():
-            assert all(worker.running for worker in self.crew.values()), self.site.logs()
+            running = all(worker.running for worker in self.workers.values())
+            assert running, f"a worker exited\n{self.site.logs()}"
             try:
                 return condition()
-            except (KafkaException, KeyError):
+            except KafkaException:
                 return False
 
-        return wait_for(holds, lambda: f"{what}:\n{self.site.logs()}", 120)
+        return wait_for(holds, lambda: f"{what}:\n{self.site.logs()}", PROGRESS_SECONDS, every=0.1)
 
     def verify(self):
         """Hold the output to an uninterrupted run's, and return what was compared."""
@@ -122,50 +126,31 @@ class Trial:
         if self.setup.repartition:
             site.drain(site.routed)
         self.scale(0)
-        breaks = [w.log for w in site.workers if "afresh" in w.log or "Traceback" in w.log]
-        assert not breaks, breaks[0]
+        comparison.assert_clean_logs(site)
 
-        with Site(site.brokers, site.directory) as calm:
-            calm.input = site.input
-            worker = calm.start(*self._analysis)
-            calm.drain()
-            worker.stop()
-            assert "going back" not in worker.log
-            events, letters = _events(calm), _dead_letters(calm)
-        assert events
-        assert letters
+        wanted = comparison.undisturbed_output(site, self._analysis)
         assert self.load.aborted
-        assert not any(b"666000000" in value for _, value in events)
-        _assert_same(_events(site), events, site)
-        _assert_same(_dead_letters(site), letters, site)
-
+        assert not any(b"666000000" in value for _, value in wanted.events)
+        comparison.assert_same_output(site, wanted)
         return {
             "records": sum(site.ends(site.input).values()),
-            "events": len(events),
-            "dead letters": len(letters),
+            "events": len(wanted.events),
+            "dead letters": len(wanted.dead_letters),
         }
+
+    def _wait_until_shared(self):
+        total = PARTITIONS * (2 if self.setup.repartition else 1)
+
+        def shared():
+            shares = [w.metric("fqn_partitions", state="running") for w in self.workers.values()]
+            return min(shares) > 0 and sum(shares) == total
+
+        self.wait(shared, "the partitions to be shared")
 
     def _compacted(self):
         state = self.site.read(self.site.state, "read_uncommitted")
-        return min(record.offset() for record in state if record.key() == b"c") > 100
+        return min((record.offset() for record in state if record.key() == b"c"), default=0) > 100
 
 
-def _events(site):
-    return sorted(((r.key(), r.value()) for r in site.read(site.output)), key=lambda pair: pair[0])
-
-
-def _dead_letters(site):
-    letters = ((r.key(), r.value(), tuple(r.headers())) for r in site.read(site.dead_letters))
-    return sorted(letters, key=lambda letter: letter[0])
-
-
-def _assert_same(got, wanted, site):
-    """Equal in every byte and, for each sensor, in order. Says how they differ, briefly."""
-    lost, extra = set(wanted) - set(got), set(got) - set(wanted)
-    twice = [item for item, count in Counter(got).items() if count > 1]
-    same = got == wanted
-    assert same, (
-        f"{len(got)} against {len(wanted)}: {len(lost)} lost, such as {list(lost)[:2]}; "
-        f"{len(extra)} extra, such as {list(extra)[:2]}; "
-        f"{len(twice)} twice, such as {twice[:2]}\n{site.logs()}"
-    )
+def _is_past(committed, ends):
+    return all(committed.get(partition, 0) > end for partition, end in ends.items())

@@ -22,13 +22,13 @@ from confluent_kafka.admin import AdminClient
 
 from tests.support import broker_container, tools
 from tests.support.broker_jars import KAFKA_VERSION, class_path
+from tests.support.broker_ports import free_port as free_port
 from tests.support.broker_settings import IMPATIENT, SINGLE_NODE, as_text
 
 START_TIMEOUT = 120.0
 QUICK_START_JVM = ("-Xms256m", "-Xmx1g", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1")
 FULL_SPEED_JVM = ("-Xms2g", "-Xmx2g", "-XX:+UseG1GC", "-XX:MaxGCPauseMillis=20")
 _LOGGING = (
-    "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
     "-Dorg.slf4j.simpleLogger.showDateTime=true",
     "-Dorg.slf4j.simpleLogger.dateTimeFormat=HH:mm:ss.SSS",
 )
@@ -38,10 +38,11 @@ _LOGGING = (
 _TETHER = 'exec 3<&0; (read -r _ <&3; kill -s KILL 0) & exec "$@" 3<&- </dev/null'
 
 
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+def java_command(options: Sequence[str], log_level: str = "warn") -> list[str]:
+    """A JVM with Kafka on its class path."""
+    java = tools.find("java", "install Java 17 or later, or set FQN_TEST_BROKERS")
+    level = f"-Dorg.slf4j.simpleLogger.defaultLogLevel={log_level}"
+    return [java, *options, level, *_LOGGING, "-cp", class_path()]
 
 
 class LocalBroker:
@@ -127,8 +128,7 @@ class LocalBroker:
             process.wait(timeout=60)
 
     def _java(self) -> list[str]:
-        java = tools.find("java", "install Java 17 or later, or set FQN_TEST_BROKERS")
-        return [java, *self._jvm_options, *_LOGGING, "-cp", class_path()]
+        return java_command(self._jvm_options)
 
     def _format(self, properties: Path) -> None:
         cluster_id = base64.b32encode(os.urandom(16)).decode()[:21] + "A"  # 16 bytes in base64

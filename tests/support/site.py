@@ -3,6 +3,7 @@
 import json
 import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from confluent_kafka import (
@@ -49,7 +50,7 @@ class Site:
             "reconnect.backoff.max.ms": 200,
         }
         self.workers = []
-        self._onlookers = {}
+        self._offset_readers = {}
         self.reconnect()
 
     @property
@@ -66,7 +67,7 @@ class Site:
     def __exit__(self, *_):
         for worker in self.workers:
             worker.kill()
-        for consumer in self._onlookers.values():
+        for consumer in self._offset_readers.values():
             consumer.close()
 
     def create(self, topic, partitions=1, **config):
@@ -110,6 +111,9 @@ class Site:
     def producer(self, **config):
         return Producer(self.config | {"enable.idempotence": True} | dotted(config))
 
+    def consumer(self, **config):
+        return Consumer(self.config | {"enable.auto.commit": False} | dotted(config))
+
     def send(self, records, topic=None):
         """Each record is (key, value), or the keyword arguments of `produce`."""
         self._producer = self._producer or self.producer(message_max_bytes=20_000_000)
@@ -125,26 +129,40 @@ class Site:
         assert not failures
 
     def ends(self, topic):
-        """Each partition's end, past any open transaction."""
-        asked = {TopicPartition(topic, p): OffsetSpec.latest() for p in self.partitions(topic)}
-        found = self.admin.list_offsets(asked) if asked else {}
-        return {p.partition: future.result(timeout=60).offset for p, future in found.items()}
+        """Each partition's end, past any open transaction, once every leader has given it."""
+        (ends,) = wait_for(lambda: self._ask_for_ends(topic), f"the ends of {topic}")
+        return ends
+
+    def _ask_for_ends(self, topic):
+        admin = self.admin  # Held, since its requests end with it.
+        with suppress(KafkaException):
+            asked = {TopicPartition(topic, p): OffsetSpec.latest() for p in self.partitions(topic)}
+            found = admin.list_offsets(asked, request_timeout=10) if asked else {}
+            ends = {p.partition: future.result(timeout=60).offset for p, future in found.items()}
+            # When a leader's request fails, the client gives an offset of -1001 and no error.
+            if all(end >= 0 for end in ends.values()):
+                return (ends,)
+        self.admin = AdminClient(self.config)
+        return None
 
     def committed(self, topic=None):
         topic = topic or self.input
         asked = [TopicPartition(topic, p) for p in self.partitions(topic)]
         # Not the admin client: asked while the group's coordinator is not ready, it segfaults.
-        if self.group not in self._onlookers:
-            passive = {"enable.auto.commit": False, "isolation.level": "read_uncommitted"}
-            self._onlookers[self.group] = Consumer(self.config | passive | {"group.id": self.group})
-        found = self._onlookers[self.group].committed(asked, timeout=60) if asked else []
+        if self.group not in self._offset_readers:
+            reader = self.consumer(group_id=self.group, isolation_level="read_uncommitted")
+            self._offset_readers[self.group] = reader
+        found = self._offset_readers[self.group].committed(asked, timeout=60) if asked else []
+        if errors := [p.error for p in found if p.error]:
+            raise KafkaException(errors[0])
         return {p.partition: max(p.offset, 0) for p in found}
 
     def caught_up(self, topic=None):
         try:
-            return self.committed(topic) == self.ends(topic or self.input)
+            committed = self.committed(topic)
         except KafkaException:
             return False
+        return bool(committed) and committed == self.ends(topic or self.input)
 
     def drain(self, topic=None):
         """Wait until the group has committed everything in the topic."""
@@ -158,9 +176,9 @@ class Site:
     def read(self, topic, isolation="read_committed"):
         """Every record of a topic, each partition in order."""
         ends = {partition: end for partition, end in self.ends(topic).items() if end}
-        reading = {"group.id": "reader", "enable.auto.commit": False, "enable.partition.eof": True}
+        reading = {"isolation.level": isolation, "enable.partition.eof": True}
         tuning = {"fetch.wait.max.ms": 10, "fetch.queue.backoff.ms": 10}
-        consumer = Consumer(self.config | reading | tuning | {"isolation.level": isolation})
+        consumer = self.consumer(group_id="reader", **reading, **tuning)
         consumer.assign([TopicPartition(topic, partition, -2) for partition in ends])
         records = []
 

@@ -46,7 +46,7 @@ class WorkerProcess:
 
     @property
     def log(self):
-        return self.log_path.read_text()
+        return self.log_path.read_text(errors="replace")
 
     @property
     def running(self):
@@ -112,9 +112,13 @@ class WorkerProcess:
 
     def stop(self):
         """SIGTERM, which must end in a clean exit."""
+        assert self.terminate() == 0, f"SIGTERM did not end in a clean exit:\n{self.log}"
+
+    def terminate(self, seconds=60.0):
+        """SIGTERM, and the exit code, which must come within this time."""
         _ = self.port  # Before it has logged that, it has no handler for the signal.
         self.process.terminate()
-        assert self.wait_exit() == 0, self.log
+        return self.wait_exit(seconds)
 
     def kill(self):
         self.process.kill()
