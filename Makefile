@@ -4,9 +4,8 @@ PYTHON ?= python3
 ARGS ?=
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-C_FILES := $(shell find native tests worker -name '*.[ch]')
-BINDING := worker/fqn_worker/binding
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/* $(BINDING)/build_*.py $(BINDING)/*.c)
+C_FILES := $(shell find native tests -name '*.[ch]')
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*/ native/*/*)
 
 .PHONY: demo install test lint format kafka soak bench clean
 
@@ -46,7 +45,7 @@ bench: .venv/installed-dev .venv-quix/installed ## Reproduce docs/performance.md
 	$(BIN)/python -m bench.files
 
 clean:
-	rm -rf .venv .venv-quix build dist worker/*.egg-info $(BINDING)/*.so
+	rm -rf .venv .venv-quix build dist worker/*.egg-info worker/fqn_worker/binding/*.so
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'

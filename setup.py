@@ -1,21 +1,58 @@
-"""Builds the C extensions; everything else is declared in pyproject.toml."""
+"""Builds one extension from each folder of native/; the rest is declared in pyproject.toml."""
 
 from pathlib import Path
 
+from cffi import FFI
 from setuptools import Extension, setup
 
-BUILDERS = sorted(Path("worker/fqn_worker/binding").glob("build_*.py"))
+NATIVE = Path("native")
+PACKAGE = "fqn_worker.binding"
 
-MESSAGES = Extension(
-    "fqn_worker.binding._messages",
-    ["worker/fqn_worker/binding/_messages.c"],
-    define_macros=[("Py_LIMITED_API", "0x030B0000")],
-    extra_compile_args=["-std=c11", "-O2", "-Wall", "-Wextra", "-Wpedantic"],
-    py_limited_api=True,
-)
+# Contraction into fused multiply-adds would change the last bit of a result from CPU to CPU.
+FLAGS = ["-std=c11", "-O3", "-fno-fast-math", "-ffp-contract=off", "-Wall", "-Wextra"]
 
-setup(
-    ext_modules=[MESSAGES],
-    cffi_modules=[f"{builder.as_posix()}:builder" for builder in BUILDERS],
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
-)
+
+def files(folder: str, pattern: str) -> list[str]:
+    return [path.as_posix() for path in sorted((NATIVE / folder).glob(pattern))]
+
+
+def through_cffi(module: str, folder: str, header: str) -> FFI:
+    """Plain C, of which Python sees what the header declares."""
+    lines = (NATIVE / folder / header).read_text(encoding="utf-8").splitlines()
+    builder = FFI()
+    builder.cdef("\n".join(line for line in lines if not line.startswith("#")))
+    builder.set_source(
+        f"{PACKAGE}.{module}",
+        f'#include "{header}"',
+        sources=files(folder, "*.c"),
+        depends=files(folder, "*.h"),
+        include_dirs=[(NATIVE / folder).as_posix()],
+        extra_compile_args=[*FLAGS, "-fvisibility=hidden"],
+        py_limited_api=True,
+    )
+    return builder
+
+
+def through_python_api(module: str, folder: str) -> Extension:
+    """C that handles Python's objects itself."""
+    return Extension(
+        f"{PACKAGE}.{module}",
+        sources=files(folder, "*.c"),
+        depends=files(folder, "*.h"),
+        define_macros=[("Py_LIMITED_API", "0x030B0000")],
+        extra_compile_args=[*FLAGS, "-Wpedantic"],
+        py_limited_api=True,
+    )
+
+
+KERNEL = through_cffi("_kernel", "kernel", "fqn.h")
+SCAN = through_cffi("_scan", "decode", "scan.h")
+MESSAGES = through_python_api("_messages", "kafka")
+
+# cffi runs this file again, under another name, to find its builders.
+if __name__ == "__main__":
+    setup(
+        cffi_modules=["setup.py:KERNEL", "setup.py:SCAN"],
+        ext_modules=[MESSAGES],
+        options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    )

@@ -19,7 +19,7 @@ from tests.decode.batches import batch, check_invariants, outcome
 from tests.decode.fuzz import PLAIN_JSON, PLAIN_NUMBERS, PLAIN_SETTINGS, mutations
 from tests.support.tools import find
 
-NATIVE = Path(__file__).parents[2] / "native"
+NATIVE = Path(__file__).parents[2] / "native" / "decode"
 
 
 def scan(payloads, **settings):

@@ -15,7 +15,7 @@ import pytest
 from tests.support.data import skip_or_fail
 
 HERE = Path(__file__).parent
-NATIVE = HERE.parents[1] / "native"
+NATIVE = HERE.parents[1] / "native" / "kernel"
 COMPILER = shlex.split(os.environ.get("CC", "cc"))
 EMULATOR = shlex.split(os.environ.get("FQN_TEST_EMULATOR", ""))
 FLAGS = [
@@ -39,7 +39,6 @@ def program(tmp_path_factory):
     if not shutil.which(COMPILER[0]):
         skip_or_fail(f"the C compiler {COMPILER[0]} is not installed")
     folder = tmp_path_factory.mktemp("native")
-    kernel = [path for path in NATIVE.glob("*.c") if not path.name.startswith("scan")]
 
     def build(source):
         target = folder / f"{source.stem}.o"
@@ -47,7 +46,7 @@ def program(tmp_path_factory):
         return target
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        objects = list(pool.map(build, [*kernel, *(HERE / "c").glob("*.c")]))
+        objects = list(pool.map(build, [*NATIVE.glob("*.c"), *(HERE / "c").glob("*.c")]))
     run(*COMPILER, *FLAGS, *objects, "-lm", "-o", folder / "check")
     return folder / "check"
 

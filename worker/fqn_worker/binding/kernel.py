@@ -1,4 +1,4 @@
-"""The C kernel behind Python types. native/fqn.h states the contracts."""
+"""The C kernel behind Python types. native/kernel/fqn.h states the contracts."""
 
 import threading
 from dataclasses import dataclass

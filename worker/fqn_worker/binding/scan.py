@@ -1,4 +1,4 @@
-"""The C scanner of plain records. native/scan.h states its contract."""
+"""The C scanner of plain records. native/decode/scan.h states its contract."""
 
 from typing import cast
 
