@@ -21,7 +21,7 @@ from fqn_worker.state import checkpoint, snapshot
 from fqn_worker.state.checkpoint import Checkpoint, Mark, Source
 from fqn_worker.state.envelope import Corrupt
 from fqn_worker.state.expiry import Expiry
-from fqn_worker.state.ledger import Ledger, grown
+from fqn_worker.state.schedule import SnapshotSchedule, grown
 from fqn_worker.state.snapshot import Snapshot
 
 StateRecord = tuple[bytes, bytes | None]
@@ -46,7 +46,7 @@ class PartitionState:
         """Whether the latest save left snapshots that were due."""
         self._source = source
         self._clock = start.clock
-        self._ledger = Ledger(start, settings.snapshot_age)
+        self._schedule = SnapshotSchedule(start, settings.snapshot_age)
         self._expiry = Expiry(settings.sensor_ttl)
         self._includes = np.zeros(0, np.int64)
         """By slot, the next offset of the snapshot that was loaded."""
@@ -67,7 +67,7 @@ class PartitionState:
             detector.admit(names, slots, room - len(detection.admitted), part)
             for slot in part.admitted:
                 self._track(slot, saved=0)
-                self._ledger.save_with_next_reading(slot, 0)
+                self._schedule.save_with_next_reading(slot, 0)
             detection.admitted += part.admitted
             detection.refusals += [replace(r, reading=start + r.reading) for r in part.refusals]
             detector.judge(
@@ -85,7 +85,7 @@ class PartitionState:
 
         at = Mark(self.next_offset, self.records, self._clock, now)
         counts = self.detector.bank.counts()
-        written, wanted = self._ledger.due(counts, at, everything)
+        written, wanted = self._schedule.due(counts, at, everything)
         yield from map(self._snapshot, written)
         self._behind = False
         for slot in wanted:
@@ -96,21 +96,23 @@ class PartitionState:
             budget -= len(value)
             written.append(slot)
             yield key, value
-        self._ledger.saved(written, counts[written])
+        self._schedule.saved(written, counts[written])
 
-        self._ledger.close(at)
-        sensors, replay_from = len(self.detector.sensors), self._ledger.replay_from
+        self._schedule.close(at)
+        sensors, replay_from = len(self.detector.sensors), self._schedule.replay_from
         yield checkpoint.write(
             Checkpoint(self._source, at.offset, at.records, sensors, replay_from)
         )
 
     @property
     def unsaved(self) -> bool:
-        return bool(self._to_delete) or self._ledger.replay_from.records < self.records
+        return bool(self._to_delete) or self._schedule.replay_from.records < self.records
 
     def wants_saving(self, now: float) -> bool:
         """Whether there is state to write even if no record has come."""
-        return bool(self._to_delete) or self._behind or (self.unsaved and self._ledger.overdue(now))
+        return (
+            bool(self._to_delete) or self._behind or (self.unsaved and self._schedule.overdue(now))
+        )
 
     def load(self, key: bytes, value: bytes) -> None:
         """Take in a snapshot, under the policy it was made with. Raises Corrupt or NewerFormat."""
@@ -127,7 +129,7 @@ class PartitionState:
         """Call once after the last snapshot, before any replay."""
         counts = self.detector.bank.counts().tolist()
         for slot, sensor in self.detector.sensors.items():
-            self._ledger.track(slot, sensor.policy.rule.half_window, counts[slot])
+            self._schedule.track(slot, sensor.policy.rule.half_window, counts[slot])
 
     def replay(self, batch: Batch) -> None:
         """Move the windows over records that are already committed. Nothing comes out."""
@@ -155,8 +157,8 @@ class PartitionState:
             elif policy != sensor.policy:
                 unjudged += self.detector.bank.retune(slot, policy.rule)
                 changed += 1
-                self._ledger.resize(slot, policy.rule.half_window)
-                self._ledger.save_with_next_reading(slot, int(counts[slot]))
+                self._schedule.resize(slot, policy.rule.half_window)
+                self._schedule.save_with_next_reading(slot, int(counts[slot]))
             sensor.policy = policy or sensor.policy
         return changed, unjudged
 
@@ -173,7 +175,7 @@ class PartitionState:
         return clock[rows], np.maximum(clock, records.timestamps)[rows]
 
     def _track(self, slot: int, saved: int) -> None:
-        self._ledger.track(slot, self.detector.sensors[slot].policy.rule.half_window, saved)
+        self._schedule.track(slot, self.detector.sensors[slot].policy.rule.half_window, saved)
         self._expiry.track(slot)
 
     def _expire(self, slot: int) -> None:
@@ -182,7 +184,7 @@ class PartitionState:
 
     def _forget(self, slot: int) -> None:
         self.delete(snapshot.key_of(self.detector.forget(slot)))
-        self._ledger.untrack(slot)
+        self._schedule.untrack(slot)
         self._expiry.track(slot)
 
     def _snapshot(self, slot: int) -> tuple[bytes, bytes]:

@@ -23,7 +23,7 @@ def grown(column: NDArray[np.int64], slot: int, fill: int) -> NDArray[np.int64]:
     return np.concatenate((column, np.full(slot + 16, fill, np.int64)))
 
 
-class Ledger:
+class SnapshotSchedule:
     """Columns by slot. `counts` is always the number of readings that each slot has taken."""
 
     def __init__(self, start: Mark, max_age: float) -> None:
