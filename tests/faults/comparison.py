@@ -21,8 +21,7 @@ class Output:
 
 
 def undisturbed_output(site, flags):
-    with Site(site.brokers, site.directory) as calm:
-        calm.input = site.input
+    with Site(site.brokers, site.directory, site.input) as calm:
         worker = calm.run(*flags)
         assert "going back" not in worker.log, worker.log
         output = Output.of(calm)

@@ -38,10 +38,10 @@ def dotted(config):
 
 
 class Site:
-    def __init__(self, brokers, directory):
+    def __init__(self, brokers, directory, input_topic=None):
         self.brokers, self.directory = brokers, Path(directory)
         name = uuid.uuid4().hex[:8]
-        self.group, self.input, self.output = f"g{name}", f"in{name}", f"out{name}"
+        self.group, self.input, self.output = f"g{name}", input_topic or f"in{name}", f"out{name}"
         self.dead_letters = f"{self.output}-dead-letters"
         self.state = f"{self.group}-{self.input}-state"
         self.config = {
@@ -76,6 +76,17 @@ class Site:
         wait_for(lambda: len(self.partitions(topic)) == partitions, f"topic {topic}")
         for partition in range(partitions):
             wait_for(lambda p=partition: self.has_leader(topic, p), f"a leader for {topic}")
+
+    def delete(self, *topics):
+        """Those of these topics that exist."""
+
+        def existing():
+            return list(self.admin.list_topics(timeout=30).topics.keys() & topics)
+
+        if found := existing():
+            for future in self.admin.delete_topics(found).values():
+                future.result(timeout=60)
+        wait_for(lambda: not existing(), "topics to be deleted")
 
     def configure(self, topic, **config):
         entries = [
