@@ -39,7 +39,6 @@ public class KafkaTool {
                     words.length > 3 ? bytes(words[3]) : null);
             case "errors" -> errors(bytes(words[1]), bytes(words[2]));
             case "reassign" -> reassign(words[1], Arrays.copyOfRange(words, 2, words.length));
-            case "reassigning" -> reassigning(words[1]);
             case "elect-preferred" -> electPreferred(words[1]);
             default -> throw new IllegalArgumentException("no such command: " + words[0]);
         };
@@ -109,13 +108,6 @@ public class KafkaTool {
             admin.alterPartitionReassignments(plan).all().get(60, TimeUnit.SECONDS);
         }
         return "";
-    }
-
-    private static String reassigning(String brokers) throws Exception {
-        try (var admin = connect(brokers)) {
-            var ongoing = admin.listPartitionReassignments().reassignments();
-            return String.valueOf(ongoing.get(60, TimeUnit.SECONDS).size());
-        }
     }
 
     private static String electPreferred(String brokers) throws Exception {

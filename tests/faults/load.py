@@ -5,15 +5,24 @@ import math
 import random
 import threading
 import time
+from collections import defaultdict
 from contextlib import suppress
+from typing import NamedTuple
 
 from confluent_kafka import KafkaException
 
 SENSORS = 150
 _RECORDS_A_TRANSACTION = 300
 _MOST_SECONDS = 3600
-_CALL_SECONDS = 10
-_STUCK_SECONDS = 25
+_CALL_SECONDS = 4
+_STUCK_SECONDS = 10
+
+
+class Arrival(NamedTuple):
+    """From this time on, a partition's records up to this offset could be read."""
+
+    offset: int
+    time: float
 
 
 class Load(threading.Thread):
@@ -30,6 +39,8 @@ class Load(threading.Thread):
         self._pausing = False
         self._sender, self._last_turn = None, -math.inf
         self._transactions = self.aborted = 0
+        self.arrivals = defaultdict(list)
+        """By partition."""
 
     def stop(self):
         """End with no transaction open."""
@@ -79,17 +90,25 @@ class Load(threading.Thread):
     def _transaction(self, producer):
         self._transactions += 1
         doomed = self._transactions % 7 == 2
+        last_offsets = {}
+
+        def note_offset(error, record):
+            if not error and record.offset() is not None:
+                last_offsets[record.partition()] = record.offset()
+
         producer.begin_transaction()
         for _ in range(_RECORDS_A_TRANSACTION):
             sensor = self._sensor()
             value = '{"value": 666e6}' if doomed else self._value(sensor)
-            producer.produce(self._site.input, value, sensor)
+            producer.produce(self._site.input, value, sensor, on_delivery=note_offset)
         if doomed:
             producer.flush(_CALL_SECONDS)
             producer.abort_transaction(_CALL_SECONDS)
             self.aborted += 1
         else:
             producer.commit_transaction(_CALL_SECONDS)
+            for partition, offset in last_offsets.items():
+                self.arrivals[partition].append(Arrival(offset, time.time()))
 
     def _sensor(self):
         draw = self._random.random()

@@ -1,50 +1,56 @@
-"""`make soak`: many faults in a seeded order, under every kind of group membership."""
+"""`make soak`: strike workers with faults, and hold their output to an undisturbed worker's.
+
+With no part named, it runs all three.
+"""
 
 import argparse
-import random
+import shutil
+import sys
 import tempfile
 import time
+import traceback
 from collections import Counter
 
-from tests.faults import faults
-from tests.faults.proxy import proxied_broker
-from tests.faults.trial import Setup, Trial
+from tests.faults import soak_broker, soak_cluster, sweep
 
-SETUPS = (
-    Setup("classic"),
-    Setup("kip-848"),
-    Setup("classic", static=True),
-    Setup("kip-848", static=True),
-    Setup("classic", repartition=True),
-)
+PARTS = {
+    "one-broker": (soak_broker.run, "kills, freezes and scaling on one broker"),
+    "sweep": (sweep.run, "each kind of request is dropped, ignored, failed and late"),
+    "cluster": (soak_cluster.run, "restarts, crashes and reassignment on three brokers"),
+}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=2, help="of every fault, in each setup")
+    for name, (_, meaning) in PARTS.items():
+        parser.add_argument(
+            f"--{name}", dest="parts", action="append_const", const=name, help=meaning
+        )
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--rounds", type=int, help="default: 2 on one broker, else 1")
+    parser.add_argument("-k", default="", metavar="TEXT", help="only faults with this in the name")
     arguments = parser.parse_args()
-    began, totals = time.monotonic(), Counter()
-    order = random.Random(arguments.seed)
-    with (
-        tempfile.TemporaryDirectory(prefix="fqn-soak-") as directory,
-        proxied_broker(f"{directory}/broker") as (broker, proxy),
-    ):
-        for setup in SETUPS:
-            plan = list(faults.ALL) * arguments.rounds
-            order.shuffle(plan)
-            with Trial(broker, proxy, directory, setup, arguments.seed) as trial:
-                for fault in plan:
-                    struck = time.monotonic()
-                    fault(trial)
-                    trial.settle()
-                    print(
-                        f"{setup}: {fault.__name__}, {time.monotonic() - struck:.1f} s", flush=True
-                    )
-                compared = {"faults": len(plan), **trial.verify()}
-            print(f"{setup}: identical to an uninterrupted run: {compared}", flush=True)
-            totals.update(compared)
-    print(f"No difference in {(time.monotonic() - began) / 60:.0f} minutes: {dict(totals)}")
+    options = {"containing": arguments.k} | (
+        {"rounds": arguments.rounds} if arguments.rounds else {}
+    )
+
+    directory, totals, summary = tempfile.mkdtemp(prefix="fqn-soak-"), Counter(), []
+    for name in dict.fromkeys(arguments.parts or PARTS):
+        began = time.monotonic()
+        try:
+            counts = PARTS[name][0](directory, arguments.seed, **options)
+        except Exception:
+            traceback.print_exc()
+            counts = {"failures": 1}
+        summary.append(f"{name}, {(time.monotonic() - began) / 60:.1f} minutes: {dict(counts)}")
+        totals.update(counts)
+    print("", *summary, sep="\n")
+    print(f"Seed {arguments.seed}: {totals['faults']} faults made no difference.")
+    if totals["failures"]:
+        sys.exit(f"{totals['failures']} FAILED. The workers' and brokers' logs are in {directory}")
+    shutil.rmtree(directory)
+    if not totals["faults"]:
+        sys.exit(f"no fault has {arguments.k!r} in its name")
 
 
 if __name__ == "__main__":

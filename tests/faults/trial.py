@@ -101,8 +101,7 @@ class Trial:
         site = self.site
         self._wait_until_shared()
         for topic in [site.input, site.routed] if self.setup.repartition else [site.input]:
-            ends = self.wait(lambda t=topic: site.ends(t), f"the ends of {topic}")
-            self.wait(lambda t=topic, e=ends: _is_past(site.committed(t), e), "progress")
+            self._wait_for_progress(topic)
         for worker in self.workers.values():
             comparison.assert_no_break(worker)
 
@@ -138,6 +137,12 @@ class Trial:
             "dead letters": len(wanted.dead_letters),
         }
 
+    def _wait_for_progress(self, topic):
+        site = self.site
+        ends = self.wait(lambda: site.ends(topic), f"the ends of {topic}")
+        self.wait(lambda: _is_past(site.ends(topic), ends), f"new records in {topic}")
+        self.wait(lambda: _is_past(site.committed(topic), ends), f"the workers to commit {topic}")
+
     def _wait_until_shared(self):
         total = PARTITIONS * (2 if self.setup.repartition else 1)
 
@@ -152,5 +157,5 @@ class Trial:
         return min((record.offset() for record in state if record.key() == b"c"), default=0) > 100
 
 
-def _is_past(committed, ends):
-    return all(committed.get(partition, 0) > end for partition, end in ends.items())
+def _is_past(offsets, ends):
+    return all(offsets.get(partition, 0) > end for partition, end in ends.items())

@@ -45,6 +45,10 @@ def java_command(options: Sequence[str], log_level: str = "warn") -> list[str]:
     return [java, *options, level, *_LOGGING, "-cp", class_path()]
 
 
+def new_cluster_id() -> str:
+    return base64.b32encode(os.urandom(16)).decode()[:21] + "A"  # 16 bytes in base64
+
+
 class LocalBroker:
     """Kafka on the local JVM. After `stop` or `kill`, `start` brings back its port and its data.
 
@@ -62,6 +66,8 @@ class LocalBroker:
         advertised_port: int | None = None,
         full_speed: bool = False,
         format_options: Sequence[str] = (),
+        cluster_id: str | None = None,
+        jvm_options: Sequence[str] = QUICK_START_JVM,
     ) -> None:
         self.directory = Path(directory).resolve()
         self.port = port or free_port()
@@ -77,7 +83,8 @@ class LocalBroker:
             "log.dirs": self.directory / "data",
             **(settings or {}),
         }
-        self._jvm_options = FULL_SPEED_JVM if full_speed else QUICK_START_JVM
+        self._jvm_options = FULL_SPEED_JVM if full_speed else jvm_options
+        self._cluster_id = cluster_id or new_cluster_id()
         self._format_options = format_options
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -90,6 +97,15 @@ class LocalBroker:
 
     def start(self) -> None:
         """Returns once the broker answers clients."""
+        self.launch()
+        try:
+            _wait_until_serving(f"127.0.0.1:{self.port}", self._check_alive)
+        except BaseException:
+            self.kill()
+            raise
+
+    def launch(self) -> None:
+        """Start the process, without waiting for it."""
         if self._process is not None:
             raise RuntimeError(f"the broker at {self.address} is already running")
         self.directory.mkdir(parents=True, exist_ok=True)
@@ -105,11 +121,6 @@ class LocalBroker:
                 stderr=log,
                 start_new_session=True,
             )
-        try:
-            _wait_until_serving(f"127.0.0.1:{self.port}", self._check_alive)
-        except BaseException:
-            self.kill()
-            raise
 
     def stop(self) -> None:
         """A clean shutdown."""
@@ -131,8 +142,7 @@ class LocalBroker:
         return java_command(self._jvm_options)
 
     def _format(self, properties: Path) -> None:
-        cluster_id = base64.b32encode(os.urandom(16)).decode()[:21] + "A"  # 16 bytes in base64
-        tool = ["kafka.tools.StorageTool", "format", "-c", properties, "-t", cluster_id]
+        tool = ["kafka.tools.StorageTool", "format", "-c", properties, "-t", self._cluster_id]
         result = subprocess.run(
             [*self._java(), *tool, *self._format_options],
             capture_output=True,
@@ -152,7 +162,8 @@ def _wait_until_serving(address: str, check_alive: Callable[[], None] = lambda: 
     while time.monotonic() < deadline:
         check_alive()
         # A new client each time: an old one would leave `address` for the advertised one.
-        client = AdminClient({"bootstrap.servers": address, "log_level": 0})
+        quick = {"reconnect.backoff.ms": 50, "reconnect.backoff.max.ms": 100}
+        client = AdminClient({"bootstrap.servers": address, "log_level": 0, **quick})
         try:
             if client.list_topics(timeout=0.5).brokers:
                 return

@@ -16,6 +16,19 @@ SINGLE_NODE = {
     "auto.create.topics.enable": False,
 }
 
+# On top of those, in a cluster of three. One partition each makes it plain who coordinates.
+REPLICATED = {
+    "default.replication.factor": 3,
+    "min.insync.replicas": 2,
+    "offsets.topic.replication.factor": 3,
+    "offsets.topic.num.partitions": 1,
+    "transaction.state.log.replication.factor": 3,
+    "transaction.state.log.min.isr": 2,
+    "transaction.state.log.num.partitions": 1,
+    "auto.leader.rebalance.enable": False,
+    "replica.fetch.backoff.ms": 100,
+}
+
 # Failures are noticed, and logs compacted or expired, within the time that a test can wait.
 IMPATIENT = {
     "group.initial.rebalance.delay.ms": 0,
