@@ -1,1 +1,1 @@
-"""The formats whose schemas live in a Schema Registry. Each needs its optional extra."""
+"""What the formats share whose schemas live in a Schema Registry: the framing and the client."""

@@ -9,8 +9,8 @@ from confluent_kafka.schema_registry.protobuf import ProtobufDeserializer
 from google.protobuf import descriptor_pool, message_factory
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
+from fqn_worker.decode.formats.protobuf.fields import to_document
 from fqn_worker.decode.registry.framed import NO_SUBJECT, FramedDecoder, Reader
-from fqn_worker.decode.registry.protobuf_fields import to_document
 
 _DEEPEST_TYPE = 32
 

@@ -1,4 +1,4 @@
-"""Which decoder reads which format."""
+"""One module or package for each format, and which decoder reads which."""
 
 from importlib import import_module
 
@@ -8,14 +8,14 @@ from fqn_worker.settings.input import REGISTRY_FORMATS, Format, InputSettings
 
 # Imported on demand: the registry formats are slow to load, and may not be installed.
 _DECODERS: dict[Format, tuple[str, str]] = {
-    "json": ("json_records", "JsonDecoder"),
-    "number": ("bare", "NumberDecoder"),
-    "double": ("bare", "DoubleDecoder"),
-    "influx": ("influx", "InfluxDecoder"),
+    "json": ("json", "JsonDecoder"),
+    "number": ("number", "NumberDecoder"),
+    "double": ("double", "DoubleDecoder"),
+    "influx": ("influx.decoder", "InfluxDecoder"),
     "senml": ("senml", "SenmlDecoder"),
-    "avro": ("registry.avro", "AvroDecoder"),
-    "protobuf": ("registry.protobuf", "ProtobufDecoder"),
-    "json-schema": ("registry.json_schema", "JsonSchemaDecoder"),
+    "avro": ("avro.decoder", "AvroDecoder"),
+    "protobuf": ("protobuf.decoder", "ProtobufDecoder"),
+    "json-schema": ("json_schema", "JsonSchemaDecoder"),
 }
 
 
@@ -23,7 +23,7 @@ def make_decoder(settings: InputSettings) -> Decoder:
     """Raises FqnError if the format's extra is not installed, or a TLS file cannot be loaded."""
     module, name = _DECODERS[settings.format]
     try:
-        decoder: type[Decoder] = getattr(import_module(f"fqn_worker.decode.{module}"), name)
+        decoder: type[Decoder] = getattr(import_module(f"{__name__}.{module}"), name)
     except ImportError as error:
         if settings.format not in REGISTRY_FORMATS:
             raise

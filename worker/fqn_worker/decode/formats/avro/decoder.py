@@ -7,7 +7,7 @@ import fastavro
 from confluent_kafka.schema_registry import Schema
 from confluent_kafka.schema_registry.avro import AvroDeserializer
 
-from fqn_worker.decode.registry.avro_bounds import AvroBounds
+from fqn_worker.decode.formats.avro.bounds import AvroBounds
 from fqn_worker.decode.registry.framed import FramedDecoder, Reader
 
 

@@ -5,9 +5,10 @@ from functools import lru_cache
 
 from fqn_worker.datatypes.readings import NO_TIME, Cause
 from fqn_worker.datatypes.records import Records
-from fqn_worker.decode import line_protocol, names
+from fqn_worker.decode import names
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row
 from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord
+from fqn_worker.decode.formats.influx import line_protocol
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.numbers import GAP, Numbers
 from fqn_worker.decode.times import TimeError, parse_time

@@ -1,0 +1,1 @@
+"""Avro. Needs the `avro` extra."""

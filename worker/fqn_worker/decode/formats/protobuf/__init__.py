@@ -1,0 +1,1 @@
+"""Protobuf. Needs the `protobuf` extra."""
