@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from confluent_kafka import Consumer, TopicPartition
 
-from bench import rig, wire
-from bench.rig import Fleet
+from bench import harness, produce_requests
+from bench.harness import NoiseFleet
 from tests.support.site import Site
 from tests.support.worker import WorkerProcess
 
@@ -21,13 +21,15 @@ REQUEST_SECONDS = 0.01
 
 
 def encode(topic: str, rounds_each: int, count: int) -> list[bytes]:
-    fleet, requests = Fleet(SENSORS), []
+    fleet, requests = NoiseFleet(SENSORS), []
     for _ in range(count):
         records = [
             r for _ in range(rounds_each) for r in zip(fleet.keys, fleet.round(), strict=True)
         ]
-        shares = [records[partition :: rig.PARTITIONS] for partition in range(rig.PARTITIONS)]
-        requests.append(wire.request(topic, shares))
+        shares = [
+            records[partition :: harness.PARTITIONS] for partition in range(harness.PARTITIONS)
+        ]
+        requests.append(produce_requests.request(topic, shares))
     return requests
 
 
@@ -41,7 +43,7 @@ def latency(site: Site, worker: WorkerProcess, name: str, rate: float, seconds: 
     consumer.assign([TopicPartition(site.output, n, 0) for n in site.partitions(site.output)])
     arrivals: list[tuple[float, bytes]] = []
     with ThreadPoolExecutor(1) as pool:
-        feeding = pool.submit(wire.send_steadily, site.brokers, requests, apart)
+        feeding = pool.submit(produce_requests.send_steadily, site.brokers, requests, apart)
         while True:
             finished = feeding.done() and site.caught_up()
             while (message := consumer.poll(0.5)) is not None:
@@ -63,9 +65,9 @@ def latency(site: Site, worker: WorkerProcess, name: str, rate: float, seconds: 
 def idle(site: Site, worker: WorkerProcess, seconds: float) -> None:
     time.sleep(2)
     topics = (site.output, site.state, site.dead_letters, "__transaction_state")
-    before, cpu = [site.ends(topic) for topic in topics], rig.cpu_seconds(worker)
+    before, cpu = [site.ends(topic) for topic in topics], harness.cpu_seconds(worker)
     time.sleep(seconds)
-    share = (rig.cpu_seconds(worker) - cpu) / seconds
+    share = (harness.cpu_seconds(worker) - cpu) / seconds
     written = sum(
         sum(site.ends(topic).values()) - sum(ends.values())
         for topic, ends in zip(topics, before, strict=True)
@@ -78,21 +80,21 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=30)
     parser.add_argument("--records", type=int, default=5_000_000, help="to find the full load")
     arguments = parser.parse_args()
-    with rig.start() as lab:
-        backlog = lab.new_site()
-        Fleet(SENSORS).send(backlog, arguments.records)
+    with harness.start() as cluster:
+        backlog = cluster.new_site()
+        NoiseFleet(SENSORS).send(backlog, arguments.records)
         runs = []
         for _ in range(3):
-            with rig.same_input(backlog) as site:
-                runs.append(rig.start_on_backlog(site)[1])
-        full = rig.median(runs).rate
+            with harness.same_input(backlog) as site:
+                runs.append(harness.start_on_backlog(site)[1])
+        full = harness.median(runs).rate
         print(f"Full load: {full:,.0f} records/s.\n")
         print("| Load | Records/s | Events | Median ms | p99 ms | Worst ms |")
         print("|---|--:|--:|--:|--:|--:|")
         for name, share in (("A twentieth", 0.05), ("Half", 0.5)):
-            with lab.new_site() as site:
+            with cluster.new_site() as site:
                 worker = site.start()
-                worker.wait_for_metric("fqn_partitions", rig.PARTITIONS, state="running")
+                worker.wait_for_metric("fqn_partitions", harness.PARTITIONS, state="running")
                 latency(site, worker, name, share * full, arguments.seconds)
                 if share == 0.5:
                     idle(site, worker, arguments.seconds)

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from bench import rig
-from bench.rig import Fleet
+from bench import harness
+from bench.harness import NoiseFleet
 from tests.support.broker_commits import gaps, longest, read_commits
 from tests.support.site import KIP_848, Site
 from tests.support.worker import WorkerProcess, wait_for
@@ -41,7 +41,7 @@ class Step:
 
 
 @contextmanager
-def steady_load(site: Site, fleet: Fleet, rate: int) -> Iterator[None]:
+def steady_load(site: Site, fleet: NoiseFleet, rate: int) -> Iterator[None]:
     stopping = threading.Event()
 
     def send() -> None:
@@ -155,10 +155,10 @@ def main() -> None:
     parser.add_argument("--rate", type=int, default=5000, help="records a second")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    with rig.start() as lab:
+    with harness.start() as cluster:
         for protocol in options.protocol:
-            flags, fleet = PROTOCOLS[protocol], Fleet(options.sensors)
-            with Site(lab.broker.address, lab.broker.directory) as site:
+            flags, fleet = PROTOCOLS[protocol], NoiseFleet(options.sensors)
+            with Site(cluster.broker.address, cluster.broker.directory) as site:
                 site.create(site.input, PARTITIONS)
                 fleet.send(site, WINDOW * options.sensors)
                 first = site.start(*flags)

@@ -5,8 +5,8 @@ import re
 import time
 from pathlib import Path
 
-from bench import rig
-from bench.rig import Fleet, Rig
+from bench import harness
+from bench.harness import Cluster, NoiseFleet
 from tests.support.site import Site
 from tests.support.worker import WorkerProcess, wait_for
 
@@ -21,10 +21,10 @@ def peak_megabytes(worker: WorkerProcess) -> float:
 
 def restore(site: Site, sensors: int) -> tuple[WorkerProcess, float]:
     """A new worker, and the seconds from its assignment until every partition runs."""
-    worker = site.start(*STATIC, *rig.PATIENT)
+    worker = site.start(*STATIC, *harness.LONG_SESSION)
     wait_for(lambda: "assigned" in worker.log, site.logs, every=0.002)
     began = time.perf_counter()
-    wait_for(lambda: worker.log.count("running from") == rig.PARTITIONS, site.logs, 600, 0.005)
+    wait_for(lambda: worker.log.count("running from") == harness.PARTITIONS, site.logs, 600, 0.005)
     seconds = time.perf_counter() - began
     worker.wait_for_metric("fqn_sensors", sensors)
     if worker.metric("fqn_sensors_warming") or worker.metric("fqn_state_breaks_total"):
@@ -32,16 +32,16 @@ def restore(site: Site, sensors: int) -> tuple[WorkerProcess, float]:
     return worker, seconds
 
 
-def handover(lab: Rig, sensors: int) -> None:
+def handover(cluster: Cluster, sensors: int) -> None:
     """Fill every window, hand over cleanly, go on for half a window, and crash."""
-    fleet = Fleet(sensors)
-    with lab.new_site() as site:
+    fleet = NoiseFleet(sensors)
+    with cluster.new_site() as site:
         fleet.send(site, WINDOW * sensors)
-        first, fill = rig.start_on_backlog(site, *STATIC)
+        first, fill = harness.start_on_backlog(site, *STATIC)
         peak = peak_megabytes(first)
         first.stop()
         second, clean = restore(site, sensors)
-        rig.resume_on_backlog(site, second, fleet, WINDOW // 2 * sensors)
+        harness.resume_on_backlog(site, second, fleet, WINDOW // 2 * sensors)
         peak = max(peak, peak_megabytes(second))
         second.kill()
         third, crash = restore(site, sensors)
@@ -54,10 +54,10 @@ def handover(lab: Rig, sensors: int) -> None:
     )
 
 
-def traffic(lab: Rig, sensors: int, windows: int) -> None:
-    with lab.new_site() as site:
-        Fleet(sensors).send(site, windows * WINDOW * sensors)
-        worker, run = rig.start_on_backlog(site)
+def traffic(cluster: Cluster, sensors: int, windows: int) -> None:
+    with cluster.new_site() as site:
+        NoiseFleet(sensors).send(site, windows * WINDOW * sensors)
+        worker, run = harness.start_on_backlog(site)
         read = worker.metric("fqn_input_bytes_total")
         worker.stop()
         written = sum(len(record.key()) + len(record.value()) for record in site.read(site.state))
@@ -68,13 +68,13 @@ def traffic(lab: Rig, sensors: int, windows: int) -> None:
     )
 
 
-def outage(lab: Rig, sensors: int, seconds: float) -> None:
+def outage(cluster: Cluster, sensors: int, seconds: float) -> None:
     """The broker dies while the worker is deep in a backlog with many outliers."""
-    with lab.new_site() as site:
-        Fleet(sensors, wild=0.25).send(site, 3 * WINDOW * sensors)
+    with cluster.new_site() as site:
+        NoiseFleet(sensors, wild=0.25).send(site, 3 * WINDOW * sensors)
         worker = site.start()
         worker.wait_for_metric("fqn_events_total", WINDOW * sensors // 10)
-        lab.broker.kill()
+        cluster.broker.kill()
         resident = []
         for pause in (0, seconds / 2, seconds / 2):
             time.sleep(pause)
@@ -86,15 +86,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sensors", type=int, nargs="+", default=[10_000, 50_000, 100_000])
     sizes = parser.parse_args().sensors
-    with rig.start() as lab:
-        traffic(lab, sizes[0], windows=4)
+    with harness.start() as cluster:
+        traffic(cluster, sizes[0], windows=4)
         print(
             "\n| Sensors | Peak resident MB | Fill s | Restore after handover s | Share of fill "
             "| Restore after crash s | Records replayed |\n|--:|--:|--:|--:|--:|--:|--:|"
         )
         for sensors in sizes:
-            handover(lab, sensors)
-        outage(lab, sizes[0], seconds=40)
+            handover(cluster, sensors)
+        outage(cluster, sizes[0], seconds=40)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 import fqn_worker
-from bench import formats, rig
-from bench.rig import Fleet, Rig, Run
+from bench import formats, harness
+from bench.harness import Cluster, NoiseFleet, Run
 from tests.support.site import Site
 
 SENSORS = 1000
@@ -31,8 +31,8 @@ def peer(python: str, name: str, site: Site, *arguments: str, records: int) -> R
 
 def worker(site: Site, *flags: object) -> tuple[Run, float]:
     """A new group's run over the site's input, and the share of its readings that it flagged."""
-    with rig.same_input(site) as own:
-        process, run = rig.start_on_backlog(own, *flags)
+    with harness.same_input(site) as own:
+        process, run = harness.start_on_backlog(own, *flags)
         return run, process.metric("fqn_outliers_total") / process.metric("fqn_readings_total")
 
 
@@ -40,15 +40,15 @@ def row(name: str, run: Run, comparison: str = "") -> None:
     print(f"| {name} | {run.rate:,.0f} | {run.cpu_nanoseconds:,.0f} | {comparison} |", flush=True)
 
 
-def against_peers(lab: Rig, records: int, repeats: int, quix: str | None) -> Run:
-    site = lab.new_site()
-    Fleet(SENSORS).send(site, records)
+def against_peers(cluster: Cluster, records: int, repeats: int, quix: str | None) -> Run:
+    site = cluster.new_site()
+    NoiseFleet(SENSORS).send(site, records)
     worker(site)  # Warms the broker's JVM for everyone.
     bare_runs, our_runs = [], []
     for _ in range(repeats):
         bare_runs.append(peer(sys.executable, "bare", site, str(records), records=records))
         our_runs.append(worker(site)[0])
-    bare, ours = rig.median(bare_runs), rig.median(our_runs)
+    bare, ours = harness.median(bare_runs), harness.median(our_runs)
     shares = [run.rate / other.rate for run, other in zip(our_runs, bare_runs, strict=True)]
     row("Bare confluent-kafka loop", bare)
     spread = f"{min(shares):.0%} to {max(shares):.0%} by run"
@@ -65,12 +65,12 @@ def against_peers(lab: Rig, records: int, repeats: int, quix: str | None) -> Run
     return ours
 
 
-def many_sensors(lab: Rig, records: int, sensors: int, default: Run) -> None:
-    fleet = Fleet(sensors)
-    with lab.new_site() as site:
+def many_sensors(cluster: Cluster, records: int, sensors: int, default: Run) -> None:
+    fleet = NoiseFleet(sensors)
+    with cluster.new_site() as site:
         fleet.send(site, WINDOW * sensors)
-        process, _ = rig.start_on_backlog(site, *rig.PATIENT)
-        run = rig.resume_on_backlog(site, process, fleet, records)
+        process, _ = harness.start_on_backlog(site, *harness.LONG_SESSION)
+        run = harness.resume_on_backlog(site, process, fleet, records)
     row(
         f"{sensors:,} sensors, windows full",
         run,
@@ -78,19 +78,19 @@ def many_sensors(lab: Rig, records: int, sensors: int, default: Run) -> None:
     )
 
 
-def many_outliers(lab: Rig, records: int, default: Run) -> None:
-    site = lab.new_site()
-    Fleet(SENSORS, wild=0.262).send(site, records)
+def many_outliers(cluster: Cluster, records: int, default: Run) -> None:
+    site = cluster.new_site()
+    NoiseFleet(SENSORS, wild=0.262).send(site, records)
     run, share = worker(site)
     row(f"{share:.0%} outliers", run, f"{run.rate / default.rate:.0%} of the default")
 
 
-def other_formats(lab: Rig, records: int, default: Run) -> None:
+def other_formats(cluster: Cluster, records: int, default: Run) -> None:
     with formats.cases() as cases:
         for case in cases[1:]:
-            site = lab.new_site()
+            site = cluster.new_site()
             slow = "number" not in case.name and "double" not in case.name and case.settings
-            Fleet(SENSORS, make=case.make).send(site, records // 5 if slow else records)
+            NoiseFleet(SENSORS, make=case.make).send(site, records // 5 if slow else records)
             config = site.directory / f"{site.group}.yaml"
             config.write_text(json.dumps(case.settings))
             run, _ = worker(site, "--config", config)
@@ -107,13 +107,13 @@ def main() -> None:
     arguments = parser.parse_args()
     records = arguments.records
     print("| Run | Records/s | CPU ns a record | Comparison |\n|---|--:|--:|---|")
-    with rig.start() as lab:
-        default = against_peers(lab, records, arguments.repeats, arguments.quix_python)
+    with harness.start() as cluster:
+        default = against_peers(cluster, records, arguments.repeats, arguments.quix_python)
         if arguments.many_sensors:
-            many_sensors(lab, records, arguments.many_sensors, default)
-        many_outliers(lab, records, default)
+            many_sensors(cluster, records, arguments.many_sensors, default)
+        many_outliers(cluster, records, default)
         if not arguments.no_formats:
-            other_formats(lab, records, default)
+            other_formats(cluster, records, default)
 
 
 if __name__ == "__main__":

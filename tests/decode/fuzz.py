@@ -19,7 +19,7 @@ from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import check_depth
 from fqn_worker.decode.times import TimeError, parse_time
 from fqn_worker.settings import InputSettings
-from fqn_worker.settings.path_syntax import parse_path, spell
+from fqn_worker.settings.path_syntax import parse_path, path_text
 from fqn_worker.settings.zones import parse_zone
 from tests.decode.batches import batch, check_invariants, outcome
 from tests.decode.schemas import Lab, avro_framed, avro_record
@@ -177,7 +177,7 @@ def _paths(_: MockRegistry) -> Target:
         except ValueError:
             return
         if path.in_value:
-            assert parse_path(spell(path.steps)).steps == path.steps
+            assert parse_path(path_text(path.steps)).steps == path.steps
 
     return Target(check, [rb"a.*.pm2\.5.\*.\\.0", rb"root:\[1].\$.x", b"kafka:key.a", rb"root\:a"])
 

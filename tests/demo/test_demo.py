@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import fqn_worker
-from fqn_worker.demo.circuit import EVENT_BYTES
 from fqn_worker.demo.embedded import RETAINED_BYTES, EmbeddedCluster, TopicReader
 from fqn_worker.demo.feed import Feed
+from fqn_worker.demo.round_trip import EVENT_BYTES
 from fqn_worker.detection import Event, encode
 from fqn_worker.errors import FqnError
 from fqn_worker.settings import Settings

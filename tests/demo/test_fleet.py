@@ -1,9 +1,9 @@
 import numpy as np
 
 import fqn_worker
-from fqn_worker.demo import supply
+from fqn_worker.demo import chunks
+from fqn_worker.demo.chunks import Chunk, paced
 from fqn_worker.demo.fleet import Fleet
-from fqn_worker.demo.supply import Parcel, paced
 
 
 def test_a_seed_gives_one_stream_however_it_is_cut():
@@ -35,8 +35,8 @@ class Clock:
 
 
 def test_pacing_holds_the_rate_and_never_sleeps_long(monkeypatch):
-    monkeypatch.setattr(supply, "time", clock := Clock())
-    parcels = [Parcel([b"a"], [b"1"])] * 100
-    seen = [(clock.now, len(parcel.keys)) for parcel in paced(parcels, rate=2, seconds=3)]
+    monkeypatch.setattr(chunks, "time", clock := Clock())
+    plenty = [Chunk([b"a"], [b"1"])] * 100
+    seen = [(clock.now, len(chunk.keys)) for chunk in paced(plenty, rate=2, seconds=3)]
     assert [round(now, 3) for now, records in seen if records] == [0, 0.5, 1, 1.5, 2, 2.5]
     assert np.diff([now for now, _ in seen]).max() < 0.11

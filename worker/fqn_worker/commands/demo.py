@@ -9,19 +9,19 @@ from itertools import chain
 
 from rich.console import Console
 
-from fqn_worker.demo.circuit import Circuit, Seen, wait_until_ready
+from fqn_worker.demo.chunks import Chunk, paced
 from fqn_worker.demo.embedded import EmbeddedCluster, TopicReader
 from fqn_worker.demo.feed import Feed
 from fqn_worker.demo.fleet import Fleet
 from fqn_worker.demo.process import INPUT_TOPIC, OUTPUT_TOPIC, Committed, WorkerProcess
+from fqn_worker.demo.round_trip import RoundTrip, ShownEvent, wait_until_ready
+from fqn_worker.demo.scenarios import FileScenario, FleetScenario, Scenario
 from fqn_worker.demo.stopping import stop_on_signals
-from fqn_worker.demo.stories import FileStory, FleetStory, Story
-from fqn_worker.demo.supply import Parcel, paced
 from fqn_worker.demo.view import View
 from fqn_worker.report.terminal import plain_console, quiet_on_closed_pipe
 from fqn_worker.settings import AnalysisSettings, Settings, add_flags, load
 from fqn_worker.settings.files import add_file_arguments, file_options
-from fqn_worker.settings.fleet import add_fleet_arguments, bounded
+from fqn_worker.settings.fleet_flags import add_fleet_arguments, bounded
 
 FLEET_SECONDS = 10
 FLEET_THRESHOLD = 5.0
@@ -45,24 +45,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     settings = load(AnalysisSettings, arguments)
     console = plain_console(sys.stdout)
-    story: Story
+    scenario: Scenario
     if arguments.file is not None:
-        story = FileStory(arguments.file, settings, file_options(arguments), console)
+        scenario = FileScenario(arguments.file, settings, file_options(arguments), console)
         seconds = arguments.seconds or 0
     else:
         if "threshold" not in settings.model_fields_set:
             settings = settings.model_copy(update={"threshold": FLEET_THRESHOLD})
-        story = FleetStory(Fleet(arguments.sensors, FAULT_SHARE, arguments.seed), settings)
+        scenario = FleetScenario(Fleet(arguments.sensors, FAULT_SHARE, arguments.seed), settings)
         seconds = FLEET_SECONDS if arguments.seconds is None else arguments.seconds
     with quiet_on_closed_pipe():
-        parcels = story.parcels(arguments.rate)
+        chunks = scenario.chunks(arguments.rate)
         # A file that cannot be read should say so before anything is started.
-        parcels = chain([next(parcels)], parcels)
-        return _demo(console, story, settings, paced(parcels, arguments.rate, seconds))
+        chunks = chain([next(chunks)], chunks)
+        return _demo(console, scenario, settings, paced(chunks, arguments.rate, seconds))
 
 
 def _demo(
-    console: Console, story: Story, settings: AnalysisSettings, parcels: Iterator[Parcel]
+    console: Console, scenario: Scenario, settings: AnalysisSettings, chunks: Iterator[Chunk]
 ) -> int:
     with ExitStack() as stack:
         stop = stack.enter_context(stop_on_signals())
@@ -72,7 +72,7 @@ def _demo(
         worker = stack.enter_context(closing(WorkerProcess(cluster.address, settings)))
         console.out(f"Kafka    an embedded cluster at {cluster.address}")
         console.out(f"Worker   fqn-worker run; metrics at http://127.0.0.1:{worker.port}/metrics")
-        console.out(f"Input    topic {INPUT_TOPIC}: {story.opening}")
+        console.out(f"Input    topic {INPUT_TOPIC}: {scenario.description}")
         console.out(
             f"Output   topic {OUTPUT_TOPIC}: half_window {settings.half_window}, "
             f"threshold {settings.threshold:g}, {settings.mode}\n"
@@ -85,13 +85,13 @@ def _demo(
         began = time.monotonic()
         with closing(View(console)) as view:
 
-            def show(events: list[Seen], committed: Committed) -> None:
-                story.saw(events)
+            def show(events: list[ShownEvent], committed: Committed) -> None:
+                scenario.observe(events)
                 view.show(events, committed)
 
-            circuit = Circuit(feed, worker, reader, stop, show)
-            circuit.run(parcels)
-        took, done = time.monotonic() - began, circuit.committed
+            round_trip = RoundTrip(feed, worker, reader, stop, show)
+            round_trip.run(chunks)
+        took, done = time.monotonic() - began, round_trip.committed
 
         console.out(
             f"\n{'Stopped' if stop else 'Done':8} {done.records:,} records in {took:.1f} s, "
@@ -104,7 +104,7 @@ def _demo(
         )
         if stop:
             return 128 + stop.signal
-        for line in story.closing():
+        for line in scenario.summary():
             console.out(line)
         console.out(
             f"Checked  all {feed.sent:,} records committed, all {done.events:,} events read back"

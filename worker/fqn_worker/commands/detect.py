@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fqn_worker.detection import Detector, Origins, Verdicts, encode
 from fqn_worker.errors import FqnError
-from fqn_worker.files import STDIN, Batch, open_source, read_batches
+from fqn_worker.files import STDIN, FileBatch, open_source, read_batches
 from fqn_worker.report.summary import Summary
 from fqn_worker.report.terminal import (
     FileMessages,
@@ -78,7 +78,7 @@ def _detect(arguments: argparse.Namespace, settings: DetectSettings) -> None:
             console.out(_plot(arguments.plot, detector, summary, recording))
 
 
-def _judge(detector: Detector, batch: Batch, max_sensors: int) -> Verdicts:
+def _judge(detector: Detector, batch: FileBatch, max_sensors: int) -> Verdicts:
     readings, verdicts = batch.readings, Verdicts()
     slots = detector.find(readings.sensors)
     detector.admit(readings.sensors, slots, max_sensors - len(detector.sensors), verdicts)

@@ -5,14 +5,14 @@ import logging
 import time
 from contextlib import closing
 
+from fqn_worker.demo.chunks import fleet_chunks, paced
 from fqn_worker.demo.feed import Feed
 from fqn_worker.demo.fleet import Fleet
 from fqn_worker.demo.stopping import stop_on_signals
-from fqn_worker.demo.supply import fleet_parcels, paced
 from fqn_worker.errors import FqnError
 from fqn_worker.observe import logs
 from fqn_worker.settings import Settings, load
-from fqn_worker.settings.fleet import add_fleet_arguments, bounded
+from fqn_worker.settings.fleet_flags import add_fleet_arguments, bounded
 
 FAULT_SHARE = 1e-3
 
@@ -72,11 +72,9 @@ def _simulate(arguments: argparse.Namespace, settings: Settings) -> None:
         feed.connect(arguments.partitions)
         log.info("sending %d sensors to topic %s", arguments.sensors, settings.input_topic)
         began = time.monotonic()
-        for parcel in paced(
-            fleet_parcels(fleet, arguments.rate), arguments.rate, arguments.seconds
-        ):
+        for chunk in paced(fleet_chunks(fleet, arguments.rate), arguments.rate, arguments.seconds):
             if stop:
                 break
-            feed.send(parcel.keys, parcel.values)
+            feed.send(chunk.keys, chunk.values)
         feed.flush()
         log.info("sent %d records in %.1f s", feed.sent, time.monotonic() - began)

@@ -25,8 +25,8 @@ class BareDecoder(Decoder):
         sensor = self._locator.sensor(scope)
         yield GAP_ROW if sensor is None else (sensor, value, self._locator.time(scope))
 
-    def _seen(self, records: Records, position: int, payload: bytes) -> str:
+    def _describe_record(self, records: Records, position: int, payload: bytes) -> str:
         return f"the record, {show(payload)}, reads as {self._number(payload)}"
 
-    def _sought(self) -> str:
-        return f"one number, {self._locator.sought()}"
+    def _describe_paths(self) -> str:
+        return f"one number, {self._locator.describe()}"

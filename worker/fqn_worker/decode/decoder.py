@@ -16,8 +16,8 @@ from fqn_worker.datatypes.readings import (
 )
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord, Unavailable
+from fqn_worker.decode.format_hint import format_hint
 from fqn_worker.decode.numbers import GAP
-from fqn_worker.decode.resemblance import resemblance
 from fqn_worker.settings.input import InputSettings
 from fqn_worker.text import one_line
 
@@ -52,28 +52,28 @@ class Decoder(ABC):
         else:
             try:
                 self._check_size(payload)
-                seen = self._seen(records, position, payload)
+                seen = self._describe_record(records, position, payload)
             except BadRecord as bad:
                 seen = f"the record cannot be read as {self._settings.format} ({bad.detail})"
-                if other := resemblance(payload, self._settings.format):
+                if other := format_hint(payload, self._settings.format):
                     seen += f", and looks like {other}"
             except Unavailable as error:
                 seen = f"the record cannot be read now ({error})"
         key = "it has a key" if records.keys[position] else "it has no key"
         if names := [name for name, _ in records.headers(position)]:
             key += f" and the headers {one_line(', '.join(names), QUOTE_LIMIT)}"
-        return f"{seen}; {key}; looked for {one_line(self._sought(), 300)}"
+        return f"{seen}; {key}; looked for {one_line(self._describe_paths(), 300)}"
 
     @abstractmethod
     def _rows(self, records: Records, position: int, payload: bytes) -> Iterator[Row]:
         """One record's readings and gaps; none at all counts as one gap. Raises BadRecord."""
 
     @abstractmethod
-    def _seen(self, records: Records, position: int, payload: bytes) -> str:
+    def _describe_record(self, records: Records, position: int, payload: bytes) -> str:
         """What a record holds, as a clause. Raises BadRecord if it is not of this format."""
 
     @abstractmethod
-    def _sought(self) -> str:
+    def _describe_paths(self) -> str:
         """Where the settings say that sensor, value and time are."""
 
     def _is_blank(self, records: Records, position: int) -> bool:

@@ -10,12 +10,12 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
 from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row, too_many_readings
 from fqn_worker.decode.failures import BadRecord
+from fqn_worker.decode.format_hint import format_hint
 from fqn_worker.decode.locate import KeyParser, Locator, Scope
 from fqn_worker.decode.numbers import GAP, Numbers
 from fqn_worker.decode.paths import expand, follow
-from fqn_worker.decode.resemblance import resemblance
 from fqn_worker.settings.input import InputSettings
-from fqn_worker.settings.path_syntax import Origin, Path, parse_path, spell
+from fqn_worker.settings.path_syntax import Anchor, Path, parse_path, path_text
 from fqn_worker.text import one_line, show
 
 _FIELDS_SHOWN = 20
@@ -34,7 +34,7 @@ class DocumentDecoder(Decoder):
         # Each path with what it adds to the sensor's name; None where that depends on the record.
         self._values = [(path, _suffix(path, alone=len(paths) == 1)) for path in paths]
         others = [*self._locator.sensor_paths, self._locator.time_path]
-        self._not_values = {path.steps for path in others if path.origin is Origin.ITEM}
+        self._not_values = {path.steps for path in others if path.anchor is Anchor.ITEM}
         self._needs_fields = any(path.in_value and path.steps for path in paths)
         self._needs_value = any(path.in_value for path in paths)
         self._reads_value = self._needs_value or any(
@@ -96,24 +96,26 @@ class DocumentDecoder(Decoder):
         if not matched:
             yield sensor, GAP, time
 
-    def _seen(self, records: Records, position: int, payload: bytes) -> str:
+    def _describe_record(self, records: Records, position: int, payload: bytes) -> str:
         root = self._parse(records, position, payload)
         if not isinstance(root, dict | list):
             raise BadRecord(Cause.MALFORMED, f"{show(root)} is not an object with fields")
         subject = "the record"
         if isinstance(root, list) and root:
             subject, root = "the record is an array whose first element", root[0]
-        fields = [one_line(spell(trail), 60) for trail in islice(_leaves(root), _FIELDS_SHOWN + 1)]
+        fields = [
+            one_line(path_text(trail), 60) for trail in islice(_leaves(root), _FIELDS_SHOWN + 1)
+        ]
         if len(fields) > _FIELDS_SHOWN:
             fields[-1] = "..."
         seen = f"{subject} has " + (f"the fields {', '.join(fields)}" if fields else "no fields")
-        other = resemblance(payload, self._settings.format)
+        other = format_hint(payload, self._settings.format)
         return f"{seen}, and looks like {other}" if other and "SenML" in other else seen
 
-    def _sought(self) -> str:
+    def _describe_paths(self) -> str:
         values = ", ".join(path.text for path in self._value_paths)
         within = f", within each element of {self._settings.each}" if self._each else ""
-        return f"the value in {values}, {self._locator.sought()}{within}"
+        return f"the value in {values}, {self._locator.describe()}{within}"
 
 
 def _suffix(path: Path, *, alone: bool) -> bytes | None:
@@ -125,7 +127,7 @@ def _suffix(path: Path, *, alone: bool) -> bytes | None:
 
 
 def _trail_suffix(trail: tuple[str | None, ...]) -> bytes:
-    return names.suffix(names.utf8(spell(trail)))
+    return names.suffix(names.utf8(path_text(trail)))
 
 
 _cached_suffix = lru_cache(maxsize=4096)(_trail_suffix)

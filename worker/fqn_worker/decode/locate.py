@@ -10,14 +10,14 @@ from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.paths import follow
 from fqn_worker.decode.times import TimeError, parse_time
 from fqn_worker.settings.input import InputSettings
-from fqn_worker.settings.path_syntax import Origin, Path, parse_path
+from fqn_worker.settings.path_syntax import Anchor, Path, parse_path
 from fqn_worker.settings.zones import parse_zone
 from fqn_worker.text import show
 
 KeyParser = Callable[[Records, int, bytes], object]
 """Takes a record's place and its key. Raises BadRecord."""
 
-_ITEM, _ROOT, _KEY, _HEADER = Origin.ITEM, Origin.ROOT, Origin.KEY, Origin.HEADER
+_ITEM, _ROOT, _KEY, _HEADER = Anchor.ITEM, Anchor.ROOT, Anchor.KEY, Anchor.HEADER
 
 
 class Scope:
@@ -45,18 +45,18 @@ class Scope:
 
     def get(self, path: Path) -> object:
         """What the path points at; None if the record lacks it."""
-        origin = path.origin
-        if origin is _ITEM:
+        anchor = path.anchor
+        if anchor is _ITEM:
             return follow(self.item, path.steps)
-        if origin is _KEY:
+        if anchor is _KEY:
             return self._records.keys[self._position]
-        if origin is _ROOT:
+        if anchor is _ROOT:
             return follow(self.root, path.steps)
-        if origin is _HEADER:
+        if anchor is _HEADER:
             if self._headers is None:
                 self._headers = dict(self._records.headers(self._position))
             return self._headers.get(path.steps[0])
-        if origin is Origin.TIMESTAMP:
+        if anchor is Anchor.TIMESTAMP:
             return None
         if self._parsed_key is None:
             key = self._records.keys[self._position]
@@ -69,11 +69,11 @@ class Scope:
 
     def name_part(self, path: Path) -> bytes | None:
         """What the path gives to a sensor's name; None if the record lacks it."""
-        if path.origin is _ITEM:
+        if path.anchor is _ITEM:
             value = follow(self.item, path.steps)
             return None if value is None else names.name_part(value, path.text)
         if path.text not in self._shared:  # Worked out once, however many elements there are.
-            value = self.key_name() if path.origin is _KEY else self.get(path)
+            value = self.key_name() if path.anchor is _KEY else self.get(path)
             self._shared[path.text] = None if value is None else names.name_part(value, path.text)
         return self._shared[path.text]
 
@@ -94,7 +94,7 @@ class Locator:
     ) -> None:
         self.sensor_paths = [parse_path(text) for text in settings.sensor or sensor]
         self.time_path = parse_path(settings.time or time)
-        self.is_keyed = [path.origin for path in self.sensor_paths] == [_KEY]
+        self.is_keyed = [path.anchor for path in self.sensor_paths] == [_KEY]
         """Whether the key alone names the sensor."""
         self._settings = settings
         self._zone = parse_zone(settings.timezone)
@@ -127,7 +127,7 @@ class Locator:
         except TimeError as error:
             raise BadRecord(Cause.BAD_TIME, f"{show(self.time_path.text)}: {error}") from None
 
-    def sought(self) -> str:
+    def describe(self) -> str:
         sensor = ", ".join(path.text for path in self.sensor_paths)
         return f"the sensor in {sensor} and the time in {self.time_path.text}"
 

@@ -15,7 +15,7 @@ from fqn_worker.decode.decoder import or_record_times
 from fqn_worker.decode.names import KEYLESS
 from fqn_worker.decode.times import UNIT_DIGITS
 from fqn_worker.settings.input import InputSettings
-from fqn_worker.settings.path_syntax import Origin, Path, parse_path
+from fqn_worker.settings.path_syntax import Anchor, Path, parse_path
 from fqn_worker.settings.zones import parse_zone
 
 GeneralPath = Callable[[Records, list[int]], Decoded]
@@ -28,7 +28,7 @@ def make_scanner(settings: InputSettings) -> Scanner | None:
     is_json = settings.format == "json"
     time = parse_path(settings.time or ("timestamp" if is_json else "kafka:timestamp"))
     time_name = _member(time)
-    if time_name is None and time.origin is not Origin.TIMESTAMP:
+    if time_name is None and time.anchor is not Anchor.TIMESTAMP:
         return None
     value_name = _member(parse_path((settings.value or ["value"])[0])) if is_json else None
     if is_json and value_name in (None, time_name):
@@ -43,8 +43,8 @@ def make_scanner(settings: InputSettings) -> Scanner | None:
 
 
 def _member(path: Path) -> str | None:
-    match path.origin, path.steps:
-        case Origin.ITEM, (str(name),) if Scanner.can_find(name):
+    match path.anchor, path.steps:
+        case Anchor.ITEM, (str(name),) if Scanner.can_find(name):
             return name
     return None
 

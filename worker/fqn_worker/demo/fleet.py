@@ -14,7 +14,7 @@ _PERIODS = (4_000, 12_000)
 
 
 @dataclass(frozen=True, slots=True)
-class Kind:
+class SensorType:
     machine: str
     quantity: str
     level: float
@@ -22,12 +22,12 @@ class Kind:
     decimals: int
 
 
-KINDS = (
-    Kind("boiler", "temperature", 78.0, 0.25, 2),
-    Kind("pump", "pressure", 4.2, 0.02, 3),
-    Kind("motor", "vibration", 2.8, 0.06, 3),
-    Kind("store", "humidity", 46.0, 0.5, 1),
-    Kind("feeder", "current", 120.0, 1.2, 1),
+SENSOR_TYPES = (
+    SensorType("boiler", "temperature", 78.0, 0.25, 2),
+    SensorType("pump", "pressure", 4.2, 0.02, 3),
+    SensorType("motor", "vibration", 2.8, 0.06, 3),
+    SensorType("store", "humidity", 46.0, 0.5, 1),
+    SensorType("feeder", "current", 120.0, 1.2, 1),
 )
 
 
@@ -46,9 +46,9 @@ class Fleet:
 
     def __init__(self, sensors: int, fault_share: float, seed: int = 0) -> None:
         self._random = random = np.random.default_rng(seed)
-        kinds = [KINDS[number % len(KINDS)] for number in range(sensors)]
+        kinds = [SENSOR_TYPES[number % len(SENSOR_TYPES)] for number in range(sensors)]
         self.names = [
-            f"{kind.machine}-{number // len(KINDS) + 1:02}/{kind.quantity}".encode()
+            f"{kind.machine}-{number // len(SENSOR_TYPES) + 1:02}/{kind.quantity}".encode()
             for number, kind in enumerate(kinds)
         ]
         self._fault_share = fault_share

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from fqn_worker.demo.circuit import Seen
 from fqn_worker.demo.process import Committed
+from fqn_worker.demo.round_trip import ShownEvent
 from fqn_worker.report.summary import label
 
 LINES_A_SECOND = 10
@@ -33,7 +33,7 @@ class View:
         if console.is_terminal:
             self._live.start()
 
-    def show(self, events: list[Seen], committed: Committed) -> None:
+    def show(self, events: list[ShownEvent], committed: Committed) -> None:
         now = time.monotonic()
         room = _FIRST_LINES + int((now - self._began) * LINES_A_SECOND) - self._listed
         if events and not self._listed:
@@ -71,7 +71,7 @@ _HEADING = (
 )
 
 
-def _line(event: Seen) -> Text:
+def _line(event: ShownEvent) -> Text:
     name = label(event.sensor.encode())
     score = "-" if event.score is None else f"{event.score:.{1 if event.score < 1e5 else 0}f}"
     high = event.value > event.median

@@ -23,7 +23,7 @@ class BadRow:
 
 
 @dataclass(frozen=True, slots=True)
-class Batch:
+class FileBatch:
     """Consecutive rows of a file."""
 
     readings: Readings

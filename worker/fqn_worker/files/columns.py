@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from fqn_worker.errors import FqnError
-from fqn_worker.files import kinds
+from fqn_worker.files import cell_types, column_names
 from fqn_worker.files.batch import Note, quote
-from fqn_worker.files.kinds import Kind, clean, folded
+from fqn_worker.files.cell_types import CellType
+from fqn_worker.files.column_names import clean, folded
 from fqn_worker.files.layout import Layout
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.files import FileOptions
-from fqn_worker.settings.path_syntax import Origin, parse_path
+from fqn_worker.settings.path_syntax import Anchor, parse_path
 
 _EPOCH = re.compile(r"\s*1\d{9}(\d{3}){0,3}([.,]\d+)?\s*")
 _DAY_NUMBER = re.compile(r"[34]\d{4}(\.\d+)?", re.ASCII)
@@ -69,8 +70,10 @@ class _Table:
     def __init__(self, layout: Layout) -> None:
         self.names = layout.names
         self.rows = [row.cells for row in layout.sample if len(row.cells) >= len(self.names)]
-        self.kinds = kinds.column_kinds([row.kinds for row in layout.sample], len(self.names))
-        self.free = [c for c, name in enumerate(self.names) if name or self.kinds[c] != Kind.EMPTY]
+        self.types = cell_types.column_types([row.types for row in layout.sample], len(self.names))
+        self.free = [
+            c for c, name in enumerate(self.names) if name or self.types[c] != CellType.EMPTY
+        ]
         self.has_header = layout.header is not None
 
     def name(self, column: int) -> str:
@@ -87,8 +90,8 @@ class _Table:
     def named(self, names: re.Pattern[str]) -> list[int]:
         return [column for column in self.free if names.fullmatch(folded(self.names[column]))]
 
-    def of_kind(self, *wanted: Kind) -> list[int]:
-        return [column for column in self.free if self.kinds[column] in wanted]
+    def of_type(self, *wanted: CellType) -> list[int]:
+        return [column for column in self.free if self.types[column] in wanted]
 
     def claim(self, columns: list[int]) -> list[int]:
         self.free = sorted(set(self.free) - set(columns))
@@ -109,7 +112,7 @@ class _Table:
     def counts_rows(self, column: int) -> bool:
         name = folded(self.names[column])
         cells = [cell.strip() for cell in self.cells(column)]
-        if not self.has_header or not (name == "" or kinds.COUNTER_NAMES.fullmatch(name)):
+        if not self.has_header or not (name == "" or column_names.COUNTER_NAMES.fullmatch(name)):
             return False
         return len(set(cells)) == len(cells) > 1 and not _holds_fractions(self, column)
 
@@ -131,28 +134,30 @@ class _Table:
 
 
 def _time(table: _Table, given: str | None) -> list[int]:
-    if given and parse_path(given).origin is not Origin.TIMESTAMP:
+    if given and parse_path(given).anchor is not Anchor.TIMESTAMP:
         found = [table.take(given, "--time")]
     else:
-        named = [c for c in table.named(kinds.TIME_NAMES) if table.kinds[c] != Kind.CLOCK]
-        dates = table.of_kind(Kind.DATE)
+        named = [
+            c for c in table.named(column_names.TIME_NAMES) if table.types[c] != CellType.CLOCK
+        ]
+        dates = table.of_type(CellType.DATE)
         epochs = [
             column
-            for column in table.of_kind(Kind.NUMBER)[:-1]
+            for column in table.of_type(CellType.NUMBER)[:-1]
             if _looks_like_times(table.cells(column), has_name=bool(table.names[column]))
         ]
         # `T` is as often a temperature.
         sure = [column for column in named if folded(table.names[column]) != "t"]
         first = [column for column in named if column == 0 and table.names[column] == "t"]
         found = table.claim(([c for c in named if c in dates] + dates + sure + epochs + first)[:1])
-    if found and table.kinds[found[0]] == Kind.CLOCK:
-        dates = table.claim(table.of_kind(Kind.DATE)[:1])
+    if found and table.types[found[0]] == CellType.CLOCK:
+        dates = table.claim(table.of_type(CellType.DATE)[:1])
         if not dates:
             raise FqnError(f"--time {quote(given or '')} holds times of day without a date")
         return dates + found
     if found and not any(":" in cell for cell in table.cells(found[0])):
-        is_date = table.kinds[found[0]] == Kind.DATE or folded(table.names[found[0]]) == "date"
-        return found + table.claim(table.of_kind(Kind.CLOCK)[: int(is_date)])
+        is_date = table.types[found[0]] == CellType.DATE or folded(table.names[found[0]]) == "date"
+        return found + table.claim(table.of_type(CellType.CLOCK)[: int(is_date)])
     return found
 
 
@@ -167,15 +172,15 @@ def _looks_like_times(cells: list[str], *, has_name: bool) -> bool:
 
 
 def _sensor(table: _Table, times_repeat: bool) -> list[int]:
-    named = [c for c in table.named(kinds.SENSOR_NAMES) if not _holds_fractions(table, c)]
+    named = [c for c in table.named(column_names.SENSOR_NAMES) if not _holds_fractions(table, c)]
     # An `id` that differs in each of the first rows may identify rows, or a large fleet.
     ids = [column for column in named if table.counts_rows(column)]
     if sure := [column for column in named if column not in ids]:
         return table.claim(sure)
-    others = table.named(kinds.REMARK_NAMES) + table.named(kinds.VALUE_NAMES) + ids
-    texts = [column for column in table.of_kind(Kind.TEXT) if column not in others]
+    others = table.named(column_names.REMARK_NAMES) + table.named(column_names.VALUE_NAMES) + ids
+    texts = [column for column in table.of_type(CellType.TEXT) if column not in others]
     if not texts:
-        return table.claim([c for c in ids if times_repeat or table.kinds[c] == Kind.TEXT])
+        return table.claim([c for c in ids if times_repeat or table.types[c] == CellType.TEXT])
     varied = [column for column in texts if len(set(table.cells(column))) > 1]
     if len(texts) > 1 and len(varied) != 1:
         raise FqnError(
@@ -188,12 +193,14 @@ def _sensor(table: _Table, times_repeat: bool) -> list[int]:
 def _holds_fractions(table: _Table, column: int) -> bool:
     """A column of measurements may well be headed `sensor` or `channel`."""
     cells = table.cells(column)
-    return table.kinds[column] == Kind.NUMBER and any("." in c or "," in c for c in cells)
+    return table.types[column] == CellType.NUMBER and any("." in c or "," in c for c in cells)
 
 
 def _values(table: _Table, patterns: list[str]) -> dict[int, str]:
-    not_values = set(table.named(kinds.REMARK_NAMES))
-    numeric = [c for c in table.of_kind(Kind.NUMBER, Kind.EMPTY) if not table.counts_rows(c)]
+    not_values = set(table.named(column_names.REMARK_NAMES))
+    numeric = [
+        c for c in table.of_type(CellType.NUMBER, CellType.EMPTY) if not table.counts_rows(c)
+    ]
     if patterns:
         found = [
             column
@@ -203,7 +210,7 @@ def _values(table: _Table, patterns: list[str]) -> dict[int, str]:
     else:
         named = [c for c in table.free if folded(table.names[c]) == "value"]
         found = named or [column for column in numeric if column not in not_values]
-        found = found or table.named(kinds.VALUE_NAMES)
+        found = found or table.named(column_names.VALUE_NAMES)
     if not found:
         seen = quote(" | ".join(table.rows[0])) if table.rows else "nothing"
         raise FqnError(

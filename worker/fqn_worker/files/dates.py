@@ -13,8 +13,8 @@ from fqn_worker.datatypes.readings import NO_TIME
 from fqn_worker.decode.times import TimeError, parse_time
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import BadCellError, Note, quote
-from fqn_worker.files.numbers import CellsAhead, is_gap
-from fqn_worker.files.spellings import Spelling, spelling
+from fqn_worker.files.decimals import CellsAhead, is_gap
+from fqn_worker.files.local_dates import LocalDate, parse_local_date
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.files import DateOrder, FileOptions
 from fqn_worker.settings.zones import parse_zone
@@ -78,7 +78,7 @@ class DateReader:
     def _read(self, cell: str, line: int) -> int:
         if _NUMBER.fullmatch(cell):
             return self._from_number(cell, line)
-        if date := spelling(cell):
+        if date := parse_local_date(cell):
             self._numbers = self._numbers or "dates"
             return self._from_date(date, cell, line)
         if is_gap(cell):
@@ -94,14 +94,14 @@ class DateReader:
             since = timedelta(milliseconds=round(float(text) * 86_400_000))
             return parse_time(_SPREADSHEET_ZERO + since, self._zone)
         if self._numbers == "dates":
-            if date := spelling(cell):
+            if date := parse_local_date(cell):
                 return self._from_date(date, cell, line)
             if float(text) < _FIRST_PLAUSIBLE_EPOCH:
                 raise BadCellError(f"{quote(cell)} is not a date, as the times before it are")
         return parse_time(int(text) if text.isdecimal() else text, self._zone, self._unit)
 
     def _what_numbers_are(self, cell: str, number: float, line: int) -> str:
-        if spelling(cell):
+        if parse_local_date(cell):
             return "dates"
         if _SPREADSHEET_DAYS[0] <= number <= _SPREADSHEET_DAYS[1]:
             raise FqnError(
@@ -115,7 +115,7 @@ class DateReader:
             )
         return "epoch"
 
-    def _from_date(self, date: Spelling, cell: str, line: int) -> int:
+    def _from_date(self, date: LocalDate, cell: str, line: int) -> int:
         if self.order is None and date.needs_order and date.orders() and not date.symmetric:
             self.order = self._find_order(date, cell, line)
             if date.short_year:
@@ -131,7 +131,7 @@ class DateReader:
                 f"{quote(cell)} is not a real date and time{order} between 1678 and 2261"
             ) from None
 
-    def _find_order(self, date: Spelling, cell: str, line: int) -> DateOrder:
+    def _find_order(self, date: LocalDate, cell: str, line: int) -> DateOrder:
         # Dates with dots are day-first wherever they are in use: no need to read far for them.
         cells = islice(self._ahead(), _VOTERS) if date.dotted else self._ahead()
         if order := _commonest_order(cells):
@@ -151,7 +151,7 @@ def _commonest_order(cells: Iterable[str]) -> DateOrder | None:
     for cell in cells:
         day = cell.strip().partition(" ")[0]
         if votes or day != previous or len(day) < len("1/2/25"):
-            date = spelling(cell)
+            date = parse_local_date(cell)
             previous = day if date else ""
             if date and date.needs_order and len(orders := date.orders()) == 1:
                 votes.update(orders)

@@ -6,11 +6,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from fqn_worker.errors import FqnError
-from fqn_worker.files import kinds
+from fqn_worker.files import cell_types, column_names
 from fqn_worker.files.batch import Note, quote
-from fqn_worker.files.kinds import TYPED, Kind, clean, folded, kind_of
+from fqn_worker.files.cell_types import TYPED, CellType, type_of
+from fqn_worker.files.column_names import clean, folded
+from fqn_worker.files.lines import Lines
 from fqn_worker.files.rows import is_blank, split_rows
-from fqn_worker.files.text import Lines
 from fqn_worker.settings.files import NO_HEADER, ONE_COLUMN, WHITESPACE, FileOptions
 
 MAX_COLUMNS = 10_000
@@ -23,10 +24,10 @@ _DECIMAL_COMMA = re.compile(r"\s*-?\d{1,7}(,\d+)?\s*")
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class SampleRow:
     line: int
     cells: list[str]
-    kinds: list[Kind]
+    types: list[CellType]
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +35,10 @@ class Layout:
     delimiter: str
     names: list[str]
     """One for each column; empty where it has no name."""
-    header: Row | None
+    header: SampleRow | None
     first_line: int
     """Where the data starts."""
-    sample: list[Row]
+    sample: list[SampleRow]
     """The first rows of data."""
 
 
@@ -89,11 +90,11 @@ def _note_title(head: Lines, table_line: int, delimiter: str, note: Note) -> Non
         note(f"skipped {lines} above the table: {quote(text)}")
 
 
-def _rows(head: Lines, delimiter: str) -> list[Row]:
+def _rows(head: Lines, delimiter: str) -> list[SampleRow]:
     # Programs such as numpy.savetxt write the header as a comment.
     head = Lines(head.first, [text.removeprefix("# ") for text in head.texts])
     return [
-        Row(line, cells, [kind_of(cell) for cell in cells[:MAX_COLUMNS]])
+        SampleRow(line, cells, [type_of(cell) for cell in cells[:MAX_COLUMNS]])
         for rows in split_rows([head], delimiter)
         for line, cells in zip(rows.lines, rows.cells, strict=True)
         if not is_blank(cells)
@@ -122,8 +123,8 @@ def _find_delimiter(head: Lines, options: FileOptions) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _typed_cells(rows: list[Row]) -> int:
-    return sum(kind in TYPED for row in rows for kind in row.kinds)
+def _typed_cells(rows: list[SampleRow]) -> int:
+    return sum(cell_type in TYPED for row in rows for cell_type in row.types)
 
 
 def _is_one_column_with_commas(texts: list[str], options: FileOptions) -> bool:
@@ -144,24 +145,28 @@ def _is_one_column_with_commas(texts: list[str], options: FileOptions) -> bool:
     )
 
 
-def _find_header(rows: list[Row], width: int, wanted: Collection[str]) -> tuple[Row | None, int]:
+def _find_header(
+    rows: list[SampleRow], width: int, wanted: Collection[str]
+) -> tuple[SampleRow | None, int]:
     """The header, if any, and the line on which the data starts."""
     full = [row for row in rows if len(row.cells) == width]
-    columns = kinds.column_kinds([row.kinds for row in full[len(full) // 2 :]], width, headers=3)
-    typed = [column for column, kind in enumerate(columns) if kind in TYPED]
+    columns = cell_types.column_types(
+        [row.types for row in full[len(full) // 2 :]], width, headers=3
+    )
+    typed = [column for column, cell_type in enumerate(columns) if cell_type in TYPED]
 
-    def fits(row: Row, column: int) -> bool:
-        return column < len(row.cells) and row.kinds[column] == columns[column]
+    def fits(row: SampleRow, column: int) -> bool:
+        return column < len(row.cells) and row.types[column] == columns[column]
 
-    def is_all_gaps(row: Row) -> bool:
-        cells = [row.kinds[column] for column in typed if column < len(row.cells)]
-        return bool(cells) and all(kind == Kind.EMPTY for kind in cells)
+    def is_all_gaps(row: SampleRow) -> bool:
+        cells = [row.types[column] for column in typed if column < len(row.cells)]
+        return bool(cells) and all(cell_type == CellType.EMPTY for cell_type in cells)
 
-    def could_name_columns(row: Row) -> bool:
+    def could_name_columns(row: SampleRow) -> bool:
         wide_enough = len(row.cells) > max(typed, default=width - 1)
         return wide_enough and not is_all_gaps(row)
 
-    def is_data(row: Row) -> bool:
+    def is_data(row: SampleRow) -> bool:
         return len(row.cells) > max(typed, default=0) and any(fits(row, column) for column in typed)
 
     known = {folded(name) for name in wanted if not name.isdecimal()}
@@ -182,11 +187,11 @@ def _find_header(rows: list[Row], width: int, wanted: Collection[str]) -> tuple[
     candidates = [row for row in candidates if not _is_units(row)] or candidates[:1]
     below = {pair for row in filter(is_data, rows) for pair in enumerate(row.cells)}
 
-    def is_damaged_data(row: Row) -> bool:
+    def is_damaged_data(row: SampleRow) -> bool:
         """Such as `boiler,about 17`: it names a sensor that rows below name too."""
         return any(pair in below for pair in enumerate(row.cells) if pair[1].strip())
 
-    def merit(row: Row) -> tuple[bool, int]:
+    def merit(row: SampleRow) -> tuple[bool, int]:
         has_number = any(_LONE_NUMBER.search(row.cells[column]) for column in typed)
         return not has_number, sum(bool(cell.strip()) for cell in row.cells)
 
@@ -197,15 +202,15 @@ def _find_header(rows: list[Row], width: int, wanted: Collection[str]) -> tuple[
     return header, header.line + 1
 
 
-def _is_familiar(row: Row, column: int, known: set[str]) -> bool:
-    if column >= len(row.cells) or row.kinds[column] != Kind.TEXT:
+def _is_familiar(row: SampleRow, column: int, known: set[str]) -> bool:
+    if column >= len(row.cells) or row.types[column] != CellType.TEXT:
         return False
     name = folded(row.cells[column])
     return name in known or any(
-        names.fullmatch(name) for names in (kinds.TIME_NAMES, kinds.VALUE_NAMES)
+        names.fullmatch(name) for names in (column_names.TIME_NAMES, column_names.VALUE_NAMES)
     )
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: SampleRow) -> bool:
     filled = [cell for cell in row.cells if cell.strip()]
-    return Kind.NUMBER not in row.kinds and all(map(kinds.is_unit, filled))
+    return CellType.NUMBER not in row.types and all(map(cell_types.is_unit, filled))

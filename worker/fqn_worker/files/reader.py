@@ -10,11 +10,11 @@ import numpy as np
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection.detector import overlong_name
 from fqn_worker.errors import FqnError
-from fqn_worker.files.batch import BadRow, Batch, Note
-from fqn_worker.files.records import KEYED_LINE, read_records
+from fqn_worker.files.batch import BadRow, FileBatch, Note
+from fqn_worker.files.lines import Lines, read_lines
+from fqn_worker.files.record_lines import KEYED_LINE, read_records
 from fqn_worker.files.source import Source
 from fqn_worker.files.table import read_table
-from fqn_worker.files.text import Lines, read_lines
 from fqn_worker.settings import AnalysisSettings
 from fqn_worker.settings.files import FileOptions, FileType
 
@@ -29,7 +29,7 @@ _INDENTED_JSON = re.compile(r"\s*(\[|\{|\[\s*\{)\s*")
 
 def read_batches(
     source: Source, settings: AnalysisSettings, options: FileOptions, note: Note
-) -> Iterator[Batch]:
+) -> Iterator[FileBatch]:
     """Raises FqnError if the file cannot be read, or not without a guess."""
     blocks = read_lines(source.blocks(), options.encoding, note)
     head, taken = _head(blocks, options.header or 0)
@@ -47,7 +47,7 @@ def read_batches(
         yield _without_long_names(batch, settings.max_name_bytes)
 
 
-def _without_long_names(batch: Batch, limit: int) -> Batch:
+def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
     """As in the worker, the row is reported, and its other readings still count."""
     readings = batch.readings
     if max(map(len, readings.sensors), default=0) <= limit:

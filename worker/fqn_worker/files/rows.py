@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from fqn_worker.files.batch import BadRow, quote
-from fqn_worker.files.text import Lines
+from fqn_worker.files.lines import Lines
 from fqn_worker.settings.files import ONE_COLUMN, WHITESPACE
 
 MAX_LINES_PER_ROW = 20

@@ -11,15 +11,15 @@ from fqn_worker.datatypes.readings import NO_TIME, Readings
 from fqn_worker.decode import names
 from fqn_worker.detection.detector import overlong_name
 from fqn_worker.errors import FqnError
-from fqn_worker.files.batch import BadRow, Batch, Note, quote
+from fqn_worker.files.batch import BadRow, FileBatch, Note, quote
+from fqn_worker.files.column_names import clean
 from fqn_worker.files.columns import Columns, choose_columns
 from fqn_worker.files.dates import DateReader
-from fqn_worker.files.kinds import clean
+from fqn_worker.files.decimals import NumberReader
 from fqn_worker.files.layout import Layout, find_layout
+from fqn_worker.files.lines import UNDECODABLE, Lines
 from fqn_worker.files.lookahead import Lookahead
-from fqn_worker.files.numbers import NumberReader
 from fqn_worker.files.rows import Rows, is_blank, split_rows
-from fqn_worker.files.text import UNDECODABLE, Lines
 from fqn_worker.settings import AnalysisSettings
 from fqn_worker.settings.files import FileOptions
 
@@ -30,13 +30,13 @@ def read_table(
     settings: AnalysisSettings,
     options: FileOptions,
     note: Note,
-) -> Iterator[Batch]:
+) -> Iterator[FileBatch]:
     """`blocks` is the whole file; `head` repeats its first lines."""
     wanted = [*settings.sensor, *settings.value, *filter(None, [settings.time, options.key])]
     layout = find_layout(head, options, wanted, note)
     columns = choose_columns(layout, settings, options, note)
     rows = split_rows(_from_line(blocks, layout.first_line), layout.delimiter)
-    with closing(Lookahead(_sift(each, layout, columns) for each in rows)) as coming:
+    with closing(Lookahead(_data_rows(each, layout, columns) for each in rows)) as coming:
         yield from _Converter(coming, layout, columns, settings, options, note).batches()
 
 
@@ -47,7 +47,7 @@ def _from_line(blocks: Iterable[Lines], first: int) -> Iterator[Lines]:
             yield Lines(block.first + skipped, block.texts[skipped:])
 
 
-def _sift(rows: Rows, layout: Layout, columns: Columns) -> Rows:
+def _data_rows(rows: Rows, layout: Layout, columns: Columns) -> Rows:
     """Drops blank rows and repeated headers, and reports rows of the wrong width."""
     width = len(layout.names)
     needed = max(*columns.sensor, *columns.time, *columns.values, 0) + 1
@@ -93,11 +93,11 @@ class _Converter:
         if len(longest := max(self._fields, key=len)) > self._name_limit:
             raise FqnError(overlong_name(0, longest, self._name_limit).detail)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[FileBatch]:
         for self._rows in self._coming:  # noqa: B020 - the readers look back at it
             yield self._convert(self._rows)
 
-    def _convert(self, rows: Rows) -> Batch:
+    def _convert(self, rows: Rows) -> FileBatch:
         count, width = len(rows.lines), len(self._fields)
         lines = np.array(rows.lines, np.int64)
         sensors, problems = self._sensors(rows)
@@ -129,7 +129,7 @@ class _Converter:
             sensors = list(compress(sensors, kept.tolist()))
         bad = rows.broken + [BadRow(rows.lines[row], detail) for row, detail in problems.items()]
         readings = Readings(sensors, values[kept], times[records], records)
-        return Batch(readings, lines, gaps, sorted(bad, key=lambda row: row.line))
+        return FileBatch(readings, lines, gaps, sorted(bad, key=lambda row: row.line))
 
     def _sensors(self, rows: Rows) -> tuple[list[bytes], dict[int, str]]:
         """Each row's sensor, and what is wrong with the rows that have none."""

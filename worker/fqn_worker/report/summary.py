@@ -11,7 +11,7 @@ from rich.console import Console
 from fqn_worker.datatypes.rule import Rule
 from fqn_worker.detection import Policies, Verdicts
 from fqn_worker.errors import FqnError
-from fqn_worker.files import Batch
+from fqn_worker.files import FileBatch
 from fqn_worker.text import one_line, sensor_text
 
 SENSORS_SHOWN = 20
@@ -41,7 +41,7 @@ class Summary:
         self.late = 0
         self._policies = policies
 
-    def add(self, batch: Batch, verdicts: Verdicts) -> None:
+    def add(self, batch: FileBatch, verdicts: Verdicts) -> None:
         for name, count in Counter(batch.readings.sensors).items():
             self.sensors[name].readings += count
         for sensor, count in batch.gaps.items():

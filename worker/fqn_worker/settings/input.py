@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, field_validator, model_validator
 
-from fqn_worker.settings.path_syntax import Origin, Path, parse_path
+from fqn_worker.settings.path_syntax import Anchor, Path, parse_path
 from fqn_worker.settings.zones import parse_zone
 from fqn_worker.text import show
 
@@ -75,7 +75,7 @@ class InputSettings(BaseModel):
     @classmethod
     def _check_sensor(cls, texts: list[str]) -> list[str]:
         for path in map(_single_path, texts):
-            if path.origin is Origin.TIMESTAMP:
+            if path.anchor is Anchor.TIMESTAMP:
                 raise ValueError("kafka:timestamp cannot name a sensor: give it as `time`")
         return texts
 
@@ -84,9 +84,9 @@ class InputSettings(BaseModel):
     def _check_value(cls, texts: list[str]) -> list[str]:
         paths = [parse_path(text) for text in texts]
         for path in paths:
-            if path.origin is Origin.TIMESTAMP:
+            if path.anchor is Anchor.TIMESTAMP:
                 raise ValueError("kafka:timestamp cannot be a value: give it as `time`")
-            if path.origin is Origin.ROOT:
+            if path.anchor is Anchor.ROOT:
                 raise ValueError(f"{show(path.text)} would repeat for each element: drop root:")
             if path.has_wildcard and not path.in_value:
                 raise ValueError(f"{show(path.text)}: * does not work in a key; name the field")
@@ -164,7 +164,7 @@ class InputSettings(BaseModel):
                 "remove `time`, or take it from kafka:header.NAME"
             )
         for path in map(parse_path, self.value):
-            if path.origin is not Origin.ITEM or len(path.steps) != 1:
+            if path.anchor is not Anchor.ITEM or len(path.steps) != 1:
                 raise ValueError(
                     f"format influx takes field names as `value`, not {show(path.text)}: "
                     "write temp, or \\. for a dot in a name"
@@ -201,7 +201,7 @@ def _single_path(text: str) -> Path:
 
 def _check_influx_sensor(path: Path) -> None:
     match path.steps:
-        case ("series" | "measurement" | "tags",) | ("tags", _) if path.origin is Origin.ITEM:
+        case ("series" | "measurement" | "tags",) | ("tags", _) if path.anchor is Anchor.ITEM:
             return
     raise ValueError(
         f"format influx has no {show(path.text)}: take `sensor` from series, measurement, "

@@ -16,7 +16,7 @@ _JSONPATH_STARTS = ("$.", "$[")
 _SUBSCRIPT = re.compile(r"(?<!\\)\[(?:\d*|\*)\]")
 
 
-class Origin(Enum):
+class Anchor(Enum):
     """Where a path starts."""
 
     ITEM = auto()
@@ -33,7 +33,7 @@ class Origin(Enum):
 @dataclass(frozen=True, slots=True)
 class Path:
     text: str
-    origin: Origin
+    anchor: Anchor
     steps: tuple[str | None, ...] = ()
     """Field names or ANY. For a header, its name."""
 
@@ -43,12 +43,12 @@ class Path:
 
     @property
     def in_value(self) -> bool:
-        return self.origin in (Origin.ITEM, Origin.ROOT)
+        return self.anchor in (Anchor.ITEM, Anchor.ROOT)
 
     def overlaps(self, other: "Path") -> bool:
         """Whether some field could match both paths."""
         return (
-            self.origin is other.origin
+            self.anchor is other.anchor
             and len(self.steps) == len(other.steps)
             and all(a == b or ANY in (a, b) for a, b in zip(self.steps, other.steps, strict=True))
         )
@@ -57,21 +57,21 @@ class Path:
 def parse_path(text: str) -> Path:
     """Raises ValueError, saying how to write the path."""
     if text == "kafka:key":
-        return Path(text, Origin.KEY)
+        return Path(text, Anchor.KEY)
     if text == "kafka:timestamp":
-        return Path(text, Origin.TIMESTAMP)
+        return Path(text, Anchor.TIMESTAMP)
     if text.startswith("kafka:key."):
-        return Path(text, Origin.PARSED_KEY, _steps(text.removeprefix("kafka:key.") or "."))
+        return Path(text, Anchor.PARSED_KEY, _steps(text.removeprefix("kafka:key.") or "."))
     if text.startswith("kafka:header.") and (name := text.removeprefix("kafka:header.")):
-        return Path(text, Origin.HEADER, (name,))
+        return Path(text, Anchor.HEADER, (name,))
     if text.startswith("kafka:"):
         raise ValueError(
             f"{show(text)} is not part of a record: write kafka:key, kafka:key.FIELD, "
             "kafka:header.NAME or kafka:timestamp"
         )
     if text.startswith("root:"):
-        return Path(text, Origin.ROOT, _steps(text.removeprefix("root:")))
-    return Path(text, Origin.ITEM, _steps(text))
+        return Path(text, Anchor.ROOT, _steps(text.removeprefix("root:")))
+    return Path(text, Anchor.ITEM, _steps(text))
 
 
 def _steps(text: str) -> tuple[str | None, ...]:
@@ -96,9 +96,9 @@ def _steps(text: str) -> tuple[str | None, ...]:
     return tuple(steps)
 
 
-def spell(steps: tuple[str | None, ...]) -> str:
+def path_text(steps: tuple[str | None, ...]) -> str:
     """Steps as a path that parse_path reads back, so different steps never look the same."""
-    text = ".".join(map(_spell_step, steps)) if steps else "."
+    text = ".".join(map(_step_text, steps)) if steps else "."
     if text.startswith(("kafka:", "root:")):
         text = text.replace(":", "\\:", 1)
     elif text.startswith(_JSONPATH_STARTS):
@@ -106,7 +106,7 @@ def spell(steps: tuple[str | None, ...]) -> str:
     return _SUBSCRIPT.sub(r"\\\g<0>", text)
 
 
-def _spell_step(step: str | None) -> str:
+def _step_text(step: str | None) -> str:
     if step is ANY:
         return "*"
     return "\\*" if step == "*" else step.replace("\\", "\\\\").replace(".", "\\.")

@@ -12,7 +12,7 @@ from fqn_worker.decode.bare import BareDecoder
 from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.plain import decode_plain
 from fqn_worker.settings.input import InputSettings
-from fqn_worker.settings.path_syntax import Origin
+from fqn_worker.settings.path_syntax import Anchor
 from fqn_worker.text import show
 
 _DOUBLE = struct.Struct(">d")
@@ -24,7 +24,7 @@ class DoubleDecoder(BareDecoder):
         super().__init__(settings)
         self._is_plain = (
             self._locator.is_keyed
-            and self._locator.time_path.origin is Origin.TIMESTAMP
+            and self._locator.time_path.anchor is Anchor.TIMESTAMP
             and settings.max_record_bytes >= _DOUBLE.size
         )
 

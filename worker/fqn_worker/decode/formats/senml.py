@@ -104,13 +104,13 @@ class SenmlDecoder(Decoder):
         except TimeError as error:
             raise BadRecord(Cause.BAD_TIME, f"{label}: {error}") from None
 
-    def _seen(self, records: Records, position: int, payload: bytes) -> str:
+    def _describe_record(self, records: Records, position: int, payload: bytes) -> str:
         entries = [entry for entry in self._pack(payload) if isinstance(entry, dict)]
         labels = dict.fromkeys(label for entry in entries for label in entry)
         listed = one_line(", ".join(islice(labels, 20)), QUOTE_LIMIT) or "none"
         return f"the record is an array of {len(entries)} objects, with the labels {listed}"
 
-    def _sought(self) -> str:
+    def _describe_paths(self) -> str:
         sensor = ", ".join([*self._settings.sensor, "bn + n"])
         return f"the value in v, the sensor in {sensor} and the time in bt + t"
 

@@ -78,7 +78,7 @@ class InfluxDecoder(Decoder):
         except TimeError as error:
             raise BadRecord(Cause.BAD_TIME, str(error)) from None
 
-    def _seen(self, records: Records, position: int, payload: bytes) -> str:
+    def _describe_record(self, records: Records, position: int, payload: bytes) -> str:
         points = list(line_protocol.lines(payload))
         if not points:
             return "the record has only comments and blank lines"
@@ -87,7 +87,7 @@ class InfluxDecoder(Decoder):
         listed = one_line(listed, QUOTE_LIMIT)
         return f"its first line has the series {show(series)} and the fields {listed}"
 
-    def _sought(self) -> str:
+    def _describe_paths(self) -> str:
         fields = ", ".join(self._settings.value) if self._wanted else "every numeric field"
         sensor = ", ".join(path.text for path in self._locator.sensor_paths)
         time = self._settings.time or "the line's timestamp"

@@ -14,12 +14,12 @@ from fqn_worker.decode.failures import BadRecord
 from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.locate import Locator
 from fqn_worker.errors import FqnError
-from fqn_worker.files.batch import BadRow, Batch, Note, quote
-from fqn_worker.files.kinds import SENSOR_NAMES, folded
-from fqn_worker.files.text import Lines
+from fqn_worker.files.batch import BadRow, FileBatch, Note, quote
+from fqn_worker.files.column_names import SENSOR_NAMES, folded
+from fqn_worker.files.lines import Lines
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.files import FileOptions, FileType
-from fqn_worker.settings.path_syntax import Origin, parse_path, spell
+from fqn_worker.settings.path_syntax import Anchor, parse_path, path_text
 
 KEYED_LINE = re.compile(r'(?![{\[])[^\t]*\t *(\{ *"|\[ *\{)')
 """A key, a tab and a JSON value, as kafka-console-consumer prints them."""
@@ -35,7 +35,7 @@ def read_records(
     given: InputSettings,
     options: FileOptions,
     note: Note,
-) -> Iterator[Batch]:
+) -> Iterator[FileBatch]:
     """`blocks` is the whole file; `head` repeats its first lines."""
     settings = _line_settings(given, file_type)
     split = _splitter(head, settings, options, note)
@@ -54,14 +54,14 @@ def read_records(
             note(f"no reading in line {lines[0]}: {decoder.describe(records, 0)}")
         explained = True
         bad = [BadRow(int(lines[each.record]), each.detail) for each in decoded.rejects]
-        yield Batch(decoded.readings, lines, _gaps(records, decoded, settings), bad)
+        yield FileBatch(decoded.readings, lines, _gaps(records, decoded, settings), bad)
 
 
 def _line_settings(given: InputSettings, file_type: FileType) -> InputSettings:
     """An export of a topic in a binary format holds that topic's fields as JSON."""
     wanted = "influx" if file_type == "influx" else "senml" if given.format == "senml" else "json"
     for text in (*given.sensor, *given.value, *filter(None, [given.time])):
-        if parse_path(text).origin is Origin.HEADER:
+        if parse_path(text).anchor is Anchor.HEADER:
             raise FqnError(
                 f"a file has no Kafka headers, so {quote(text)} is not in it: "
                 "give --sensor, --value or --time a field instead"
@@ -72,9 +72,9 @@ def _line_settings(given: InputSettings, file_type: FileType) -> InputSettings:
 def _splitter(head: Lines, settings: InputSettings, options: FileOptions, note: Note) -> Split:
     if not options.key and any(map(KEYED_LINE.match, head.texts[:10])):
         return _split_at_tab
-    origins = {parse_path(text).origin for text in settings.sensor}
+    anchors = {parse_path(text).anchor for text in settings.sensor}
     field = options.key
-    if not field and settings.format == "json" and (not origins or Origin.KEY in origins):
+    if not field and settings.format == "json" and (not anchors or Anchor.KEY in anchors):
         field = None if options.wide else _key_field(head, settings, note)
     if not field:
         return lambda line: (None, line)
@@ -135,10 +135,10 @@ def _gaps(records: Records, decoded: Decoded, settings: InputSettings) -> dict[b
     paths = [parse_path(text) for text in settings.value or ["value"]]
     regular = not settings.each and all(p.in_value and not p.has_wildcard for p in paths)
     if decoded.gaps and regular and settings.format == "json":
-        suffixes = [names.suffix(names.utf8(spell(p.steps))) * (len(paths) > 1) for p in paths]
+        suffixes = [names.suffix(names.utf8(path_text(p.steps))) * (len(paths) > 1) for p in paths]
         locator = Locator(settings)
-        origins = decoded.readings.records
-        starts = np.searchsorted(origins, np.arange(len(records) + 1))
+        anchors = decoded.readings.records
+        starts = np.searchsorted(anchors, np.arange(len(records) + 1))
         short = set(np.flatnonzero(np.diff(starts) < len(paths)).tolist())
         for position in sorted(short - {each.record for each in decoded.rejects}):
             if document := _parsed(records.values[position] or b"", settings):

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 
 import msgspec
 
+from fqn_worker.demo.chunks import Chunk
 from fqn_worker.demo.embedded import RETAINED_BYTES, TopicReader
 from fqn_worker.demo.feed import Feed
 from fqn_worker.demo.process import Committed, WorkerProcess
 from fqn_worker.demo.stopping import Stop
-from fqn_worker.demo.supply import Parcel
 from fqn_worker.errors import FqnError
 
 BUDGET_BYTES = RETAINED_BYTES * 4 // 5
@@ -20,11 +20,11 @@ EVENT_BYTES = 600
 NAME_COPIES = 7
 """The key, and the name in the JSON, where one byte can take six."""
 
-_PATIENCE_SECONDS = 60
+_TIMEOUT_SECONDS = 60
 _SCRAPE_SECONDS = 0.04
 
 
-class Seen(msgspec.Struct, gc=False):
+class ShownEvent(msgspec.Struct, gc=False):
     """The part of an event that the demo shows."""
 
     sensor: str
@@ -35,58 +35,58 @@ class Seen(msgspec.Struct, gc=False):
     score: float | None
 
 
-_decode = msgspec.json.Decoder(Seen).decode
+_decode = msgspec.json.Decoder(ShownEvent).decode
 
 
-class Circuit:
+class RoundTrip:
     def __init__(
         self,
         feed: Feed,
         worker: WorkerProcess,
         reader: TopicReader,
         stop: Stop,
-        show: Callable[[list[Seen], Committed], None],
+        show: Callable[[list[ShownEvent], Committed], None],
     ) -> None:
         self.committed = Committed()
         self.events_read = 0
         self._feed, self._worker, self._reader = feed, worker, reader
         self._stop, self._show = stop, show
-        self._under_way: deque[tuple[int, int]] = deque()
+        self._in_flight: deque[tuple[int, int]] = deque()
         """For each send: the records sent up to its end, and its share of the budget."""
         self._settled = 0
         """Records that the worker has committed, and whose events have all been read."""
         self._awaited = Committed()
         self._scraped = 0.0
 
-    def run(self, parcels: Iterable[Parcel]) -> None:
+    def run(self, chunks: Iterable[Chunk]) -> None:
         """Until every record is sent and every event is read back, or a signal comes."""
-        for parcel in parcels:
-            cost = EVENT_BYTES + NAME_COPIES * max(map(len, parcel.keys), default=0)
+        for chunk in chunks:
+            cost = EVENT_BYTES + NAME_COPIES * max(map(len, chunk.keys), default=0)
             step = BUDGET_BYTES // 2 // cost
-            for start in range(0, len(parcel.keys), step):
-                keys = parcel.keys[start : start + step]
+            for start in range(0, len(chunk.keys), step):
+                keys = chunk.keys[start : start + step]
                 self._wait_until_under(BUDGET_BYTES - cost * len(keys))
                 if self._stop:
                     return
-                self._feed.send(keys, parcel.values[start : start + step])
-                self._under_way.append((self._feed.sent, cost * len(keys)))
+                self._feed.send(keys, chunk.values[start : start + step])
+                self._in_flight.append((self._feed.sent, cost * len(keys)))
             if self._stop:
                 return
-            self._attend(0)
+            self._poll(0)
         self._wait_until_under(0)
         if not self._stop:
             self._verify()
 
     def _wait_until_under(self, room: int) -> None:
         settled, since = self._settled, time.monotonic()
-        while sum(cost for _, cost in self._under_way) > room and not self._stop:
-            self._attend(0.01)
+        while sum(cost for _, cost in self._in_flight) > room and not self._stop:
+            self._poll(0.01)
             if self._settled > settled:
                 settled, since = self._settled, time.monotonic()
-            elif time.monotonic() - since > _PATIENCE_SECONDS:
-                raise self._worker.failure(f"did nothing for {_PATIENCE_SECONDS} s")
+            elif time.monotonic() - since > _TIMEOUT_SECONDS:
+                raise self._worker.failure(f"did nothing for {_TIMEOUT_SECONDS} s")
 
-    def _attend(self, seconds: float) -> None:
+    def _poll(self, seconds: float) -> None:
         self._feed.poll(0)
         events = [_decode(value) for value in self._reader.read(seconds)]
         self.events_read += len(events)
@@ -100,8 +100,8 @@ class Circuit:
             self._awaited = self.committed
         if self.events_read >= self._awaited.events:
             self._settled = self._awaited.records
-        while self._under_way and self._under_way[0][0] <= self._settled:
-            self._under_way.popleft()
+        while self._in_flight and self._in_flight[0][0] <= self._settled:
+            self._in_flight.popleft()
         self._show(events, self.committed)
 
     def _verify(self) -> None:
@@ -115,9 +115,9 @@ class Circuit:
 
 
 def wait_until_ready(worker: WorkerProcess, stop: Stop) -> None:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _TIMEOUT_SECONDS
     while not worker.is_ready() and not stop:
         worker.check_alive()
         if time.monotonic() > deadline:
-            raise worker.failure(f"was not ready after {_PATIENCE_SECONDS} s")
+            raise worker.failure(f"was not ready after {_TIMEOUT_SECONDS} s")
         time.sleep(0.05)

@@ -5,12 +5,12 @@ from typing import Protocol
 
 from rich.console import Console
 
-from fqn_worker.demo.circuit import Seen
+from fqn_worker.demo.chunks import Chunk, FaultLog, file_chunks, fleet_chunks
 from fqn_worker.demo.fleet import Fleet
-from fqn_worker.demo.supply import FaultLog, Parcel, file_parcels, fleet_parcels
+from fqn_worker.demo.round_trip import ShownEvent
 from fqn_worker.detection import Policies, Verdicts
 from fqn_worker.errors import FqnError
-from fqn_worker.files import STDIN, Batch, open_source, read_batches
+from fqn_worker.files import STDIN, FileBatch, open_source, read_batches
 from fqn_worker.report.summary import Summary
 from fqn_worker.report.terminal import FileMessages
 from fqn_worker.settings import AnalysisSettings
@@ -18,37 +18,37 @@ from fqn_worker.settings.files import FileOptions
 from fqn_worker.text import one_line
 
 
-class Story(Protocol):
-    opening: str
+class Scenario(Protocol):
+    description: str
 
-    def parcels(self, rate: float) -> Iterator[Parcel]:
+    def chunks(self, rate: float) -> Iterator[Chunk]:
         """At least one."""
 
-    def saw(self, events: list[Seen]) -> None:
+    def observe(self, events: list[ShownEvent]) -> None:
         """Takes the events as they are read back."""
 
-    def closing(self) -> list[str]:
+    def summary(self) -> list[str]:
         """Lines for the summary, once every event is back."""
 
 
-class FleetStory:
+class FleetScenario:
     def __init__(self, fleet: Fleet, settings: AnalysisSettings) -> None:
-        self.opening = f"{len(fleet.names):,} simulated sensors, with faults injected"
+        self.description = f"{len(fleet.names):,} simulated sensors, with faults injected"
         self._fleet = fleet
         self._policies = Policies(settings)
         self._log = FaultLog()
         self._caught = 0
         self._others = 0
 
-    def parcels(self, rate: float) -> Iterator[Parcel]:
-        return fleet_parcels(self._fleet, rate, self._log)
+    def chunks(self, rate: float) -> Iterator[Chunk]:
+        return fleet_chunks(self._fleet, rate, self._log)
 
-    def saw(self, events: list[Seen]) -> None:
+    def observe(self, events: list[ShownEvent]) -> None:
         caught = sum((event.sensor.encode(), event.index) in self._log.faults for event in events)
         self._caught += caught
         self._others += len(events) - caught
 
-    def closing(self) -> list[str]:
+    def summary(self) -> list[str]:
         tested = sum(self._was_tested(*fault) for fault in self._log.faults)
         return [
             f"Faults   {self._caught:,} of the {tested:,} faulty readings in full windows "
@@ -63,23 +63,23 @@ class FleetStory:
         return 2 * rule.half_window - after <= index < self._log.readings[sensor] - after
 
 
-class FileStory:
+class FileScenario:
     def __init__(
         self, path: str, settings: AnalysisSettings, options: FileOptions, console: Console
     ) -> None:
         self._name = "stdin" if path == STDIN else path
-        self.opening = one_line(self._name)
+        self.description = one_line(self._name)
         self._path, self._settings, self._options = path, settings, options
         self._messages = FileMessages(console, self._name, every_row=False)
         self._summary = Summary(Policies(settings))
 
-    def parcels(self, rate: float) -> Iterator[Parcel]:
-        return file_parcels(self._batches(), rate)
+    def chunks(self, rate: float) -> Iterator[Chunk]:
+        return file_chunks(self._batches(), rate)
 
-    def saw(self, events: list[Seen]) -> None:
+    def observe(self, events: list[ShownEvent]) -> None:
         """A file has no known faults to compare them with."""
 
-    def closing(self) -> list[str]:
+    def summary(self) -> list[str]:
         total, bad_rows = self._summary.total, self._messages.bad_rows
         return [
             f"File     {total.readings:,} readings read; left out {total.gaps:,} gaps "
@@ -87,7 +87,7 @@ class FileStory:
             *(f"Hint     {hint}" for hint in self._summary.hints()),
         ]
 
-    def _batches(self) -> Iterator[Batch]:
+    def _batches(self) -> Iterator[FileBatch]:
         messages = self._messages
         try:
             with open_source(self._path) as source:

@@ -16,7 +16,7 @@ from tests.support.worker import WorkerProcess, wait_for
 
 PARTITIONS = 4
 
-PATIENT = ("-X", "session.timeout.ms=250000")
+LONG_SESSION = ("-X", "session.timeout.ms=250000")
 """Lets a worker be frozen while its backlog is written."""
 
 
@@ -24,7 +24,7 @@ def default_record(_sensor: str, value: float, ms: int) -> bytes:
     return b'{"value":%.3f,"timestamp":%d}' % (value, ms)
 
 
-class Fleet:
+class NoiseFleet:
     """Sensors that each report once a second, with normal noise and a share of wild readings."""
 
     def __init__(self, sensors: int, wild: float = 0.0, make: Maker = default_record) -> None:
@@ -75,7 +75,7 @@ def median(runs: list[Run]) -> Run:
 
 
 @dataclass(frozen=True)
-class Rig:
+class Cluster:
     broker: LocalBroker
 
     def new_site(self) -> Site:
@@ -86,12 +86,12 @@ class Rig:
 
 
 @contextmanager
-def start() -> Iterator[Rig]:
+def start() -> Iterator[Cluster]:
     with (
         tempfile.TemporaryDirectory(prefix="fqn-bench-") as directory,
         LocalBroker(directory, full_speed=True) as local,
     ):
-        yield Rig(local)
+        yield Cluster(local)
 
 
 def same_input(site: Site) -> Site:
@@ -129,8 +129,8 @@ def start_on_backlog(site: Site, *flags: object) -> tuple[WorkerProcess, Run]:
     return worker, Run(records, run.seconds + asking, run.cpu_seconds)
 
 
-def resume_on_backlog(site: Site, worker: WorkerProcess, fleet: Fleet, records: int) -> Run:
-    """A PATIENT worker that has caught up, timed on a backlog written while it was frozen."""
+def resume_on_backlog(site: Site, worker: WorkerProcess, fleet: NoiseFleet, records: int) -> Run:
+    """A LONG_SESSION worker that has caught up, timed on a backlog written while it was frozen."""
     time.sleep(1)
     cpu = cpu_seconds(worker)
     worker.freeze()

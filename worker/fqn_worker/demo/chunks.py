@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 from fqn_worker.decode import KEYLESS
 from fqn_worker.demo.fleet import Fleet
 from fqn_worker.detection.events import rfc3339
-from fqn_worker.files import Batch
+from fqn_worker.files import FileBatch
 
-PARCEL_RECORDS = 1000
-_PARCELS_A_SECOND = 50
+CHUNK_RECORDS = 1000
+_CHUNKS_A_SECOND = 50
 _LONGEST_PAUSE = 0.1
 _MOST_SECONDS_OWED = 1.0
 
 
 @dataclass(frozen=True, slots=True)
-class Parcel:
-    """Records to send together. An empty one lets its taker attend to other things."""
+class Chunk:
+    """Records to send together. An empty one lets the sender poll during a pause."""
 
     keys: list[bytes]
     values: list[bytes]
@@ -33,9 +33,9 @@ class _Reading(msgspec.Struct, gc=False):
     timestamp: str | None
 
 
-def _parcel(sensors: list[bytes], values: NDArray[np.float64], times: list[str | None]) -> Parcel:
+def _chunk(sensors: list[bytes], values: NDArray[np.float64], times: list[str | None]) -> Chunk:
     readings = map(_Reading, values.tolist(), times)
-    return Parcel(sensors, list(map(msgspec.json.encode, readings)))
+    return Chunk(sensors, list(map(msgspec.json.encode, readings)))
 
 
 class FaultLog:
@@ -52,44 +52,44 @@ class FaultLog:
             self.readings[sensor] += is_valid
 
 
-def fleet_parcels(fleet: Fleet, rate: float, log: FaultLog | None = None) -> Iterator[Parcel]:
+def fleet_chunks(fleet: Fleet, rate: float, log: FaultLog | None = None) -> Iterator[Chunk]:
     """Without end, stamped with the present time."""
-    size = parcel_size(rate)
+    size = chunk_size(rate)
     while True:
         samples = fleet.take(size)
         if log:
             log.add(samples.sensors, np.isfinite(samples.values).tolist(), samples.faulty.tolist())
         now = rfc3339(np.array([time.time_ns() // 10**6 * 10**6]))
-        yield _parcel(samples.sensors, samples.values, now * size)
+        yield _chunk(samples.sensors, samples.values, now * size)
 
 
-def file_parcels(batches: Iterable[Batch], rate: float) -> Iterator[Parcel]:
-    size = parcel_size(rate)
+def file_chunks(batches: Iterable[FileBatch], rate: float) -> Iterator[Chunk]:
+    size = chunk_size(rate)
     for batch in batches:
         readings = batch.readings
         for start in range(0, len(readings), size):
             part = slice(start, start + size)
             times = rfc3339(readings.times[part])
             keys = [b"" if name == KEYLESS else name for name in readings.sensors[part]]
-            yield _parcel(keys, readings.values[part], times)
+            yield _chunk(keys, readings.values[part], times)
 
 
-def parcel_size(rate: float) -> int:
-    return int(min(max(rate / _PARCELS_A_SECOND, 1), PARCEL_RECORDS)) if rate else PARCEL_RECORDS
+def chunk_size(rate: float) -> int:
+    return int(min(max(rate / _CHUNKS_A_SECOND, 1), CHUNK_RECORDS)) if rate else CHUNK_RECORDS
 
 
-def paced(parcels: Iterable[Parcel], rate: float, seconds: float) -> Iterator[Parcel]:
+def paced(chunks: Iterable[Chunk], rate: float, seconds: float) -> Iterator[Chunk]:
     """At `rate` records a second, for `seconds`; 0 lifts either limit."""
     due = start = time.monotonic()
     end = start + seconds if seconds else float("inf")
-    for parcel in parcels:
-        yield parcel
+    for chunk in chunks:
+        yield chunk
         if rate:
             # After a stall, go on at the rate rather than flood to catch up.
-            due = max(due + len(parcel.keys) / rate, time.monotonic() - _MOST_SECONDS_OWED)
+            due = max(due + len(chunk.keys) / rate, time.monotonic() - _MOST_SECONDS_OWED)
         while (wait := min(due, end) - time.monotonic()) > 0:
             time.sleep(min(wait, _LONGEST_PAUSE))
             if wait > _LONGEST_PAUSE:
-                yield Parcel([], [])
+                yield Chunk([], [])
         if time.monotonic() >= end:
             return

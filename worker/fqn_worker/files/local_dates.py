@@ -61,7 +61,7 @@ _CLOCK_ALONE = re.compile(_CLOCK + _ZONE)
 
 
 @dataclass(frozen=True, slots=True)
-class Spelling:
+class LocalDate:
     """A cell that has the shape of a date."""
 
     fields: dict[str, str | None]
@@ -113,17 +113,17 @@ class Spelling:
         return parts["y"], parts["m"], parts["d"]
 
 
-def spelling(cell: str) -> Spelling | None:
+def parse_local_date(cell: str) -> LocalDate | None:
     if len(cell) > _MAX_DATE_CHARS:
         return None
     text = " ".join(cell.lower().split())
     if found := _NUMERIC.fullmatch(text):
         # 1.2.3 is a version or an address, not a date.
-        return Spelling(found.groupdict()) if len(found["a"]) == 4 or len(found["c"]) > 1 else None
+        return LocalDate(found.groupdict()) if len(found["a"]) == 4 or len(found["c"]) > 1 else None
     for pattern in _FIXED:
         if found := pattern.fullmatch(text):
             fields = found.groupdict()
-            return Spelling(fields) if fields.get("name", "may") in _MONTHS else None
+            return LocalDate(fields) if fields.get("name", "may") in _MONTHS else None
     return None
 
 

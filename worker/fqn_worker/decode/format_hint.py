@@ -4,7 +4,7 @@ import re
 
 from fqn_worker.text import show
 
-_SIGNS = [
+_SIGNATURES = [
     (re.compile(pattern, re.DOTALL), formats, text)
     for pattern, formats, text in (
         (rb'\s*\[\s*\{[^}]*"(?:bn|bt|n)"\s*:', ("senml",), "SenML (format senml)"),
@@ -27,10 +27,10 @@ _SIGNS = [
 ]
 
 
-def resemblance(payload: bytes, configured: str) -> str | None:
+def format_hint(payload: bytes, configured: str) -> str | None:
     """What a payload looks like, unless that is the format it has just failed as."""
     start = payload[:512]
-    for sign, formats, text in _SIGNS:
-        if sign.match(start):
+    for signature, formats, text in _SIGNATURES:
+        if signature.match(start):
             return None if configured in formats else text or f"the text {show(payload)}"
     return f"the bytes {show(payload)}"
