@@ -124,9 +124,22 @@ def test_a_file_that_cannot_be_read_fails_before_anything_starts(tmp_path):
 def test_the_budget_covers_the_longest_event():
     number = -1.2345678901234567e-300
     event = Event(
-        *("f" * 32, "", "2025-01-01T00:00:00.123456789Z", number, 2**63),
-        *(number,) * 5,
-        *(100_000, "centered", "f" * 32, "readings", 3, 2**63),
+        id="f" * 32,
+        sensor="",
+        timestamp="2025-01-01T00:00:00.123456789Z",
+        value=number,
+        index=2**63,
+        median=number,
+        qn=number,
+        scale=number,
+        score=number,
+        threshold=number,
+        half_window=100_000,
+        mode="centered",
+        incident="f" * 32,
+        topic="readings",
+        partition=3,
+        offset=2**63,
     )
     batch_header = 61
     assert len(encode(event)) + 2 * batch_header < EVENT_BYTES

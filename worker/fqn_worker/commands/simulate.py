@@ -23,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, unset = parser.add_argument, argparse.SUPPRESS
     add("--brokers", default=unset, help="Kafka brokers: HOST:PORT, comma-separated.")
     add(
-        *("--topic", "--input-topic"),
+        "--topic",
+        "--input-topic",
         dest="input_topic",
         default=unset,
         metavar="TOPIC",

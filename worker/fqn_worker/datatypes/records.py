@@ -26,5 +26,10 @@ class Records:
 
     def between(self, start: int, stop: int) -> "Records":
         rows = slice(start, stop)
-        columns = self.keys[rows], self.values[rows], self.offsets[rows], self.timestamps[rows]
-        return Records(*columns, lambda position: self.headers(start + position))
+        return Records(
+            keys=self.keys[rows],
+            values=self.values[rows],
+            offsets=self.offsets[rows],
+            timestamps=self.timestamps[rows],
+            headers=lambda position: self.headers(start + position),
+        )

@@ -173,9 +173,19 @@ class Detector:
                 sensor.incident = identity
             sensor.last_outlier = index
             event = Event(
-                *(identity, sensor_text(sensor.name), timestamp, value, index),
-                *(median, qn, scale, score),
-                *(rule.threshold, rule.half_window, rule.mode, sensor.incident),
+                id=identity,
+                sensor=sensor_text(sensor.name),
+                timestamp=timestamp,
+                value=value,
+                index=index,
+                median=median,
+                qn=qn,
+                scale=scale,
+                score=score,
+                threshold=rule.threshold,
+                half_window=rule.half_window,
+                mode=rule.mode,
+                incident=sensor.incident,
             )
             if self._topic is None:
                 event.row = offset

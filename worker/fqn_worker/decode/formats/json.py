@@ -16,7 +16,8 @@ class JsonDecoder(DocumentDecoder):
     def decode(self, records: Records) -> Decoded:
         if self._scanner is None:
             return super().decode(records)
-        return decode_plain(records, *self._scanner.scan(records.values), self._decode_each)
+        values, times, declined = self._scanner.scan(records.values)
+        return decode_plain(records, values, times, declined, general=self._decode_each)
 
     def _parse(self, records: Records, position: int, payload: bytes) -> object:
         return parse_json(payload, self._settings.max_depth)

@@ -19,7 +19,8 @@ class NumberDecoder(BareDecoder):
     def decode(self, records: Records) -> Decoded:
         if self._scanner is None:
             return super().decode(records)
-        return decode_plain(records, *self._scanner.scan(records.values), self._decode_each)
+        values, times, declined = self._scanner.scan(records.values)
+        return decode_plain(records, values, times, declined, general=self._decode_each)
 
     def _number(self, payload: bytes) -> float:
         text = payload.decode("utf-8-sig", "replace").strip()
