@@ -8,7 +8,8 @@ import pytest
 
 from fqn_worker.binding import kernel
 from fqn_worker.datatypes.rule import Rule
-from tests.kernel.streams import (
+from tests.support.brute import brute_detect, brute_qn, brute_rolling
+from tests.support.streams import (
     STREAMS,
     assert_same_bits,
     assert_same_outliers,
@@ -17,7 +18,6 @@ from tests.kernel.streams import (
     push,
     stream,
 )
-from tests.support.brute import brute_detect, brute_qn, brute_rolling
 
 PATHS = list(product(["fast", "paper"], kernel.INSTRUCTION_SETS))
 

@@ -10,8 +10,8 @@ import pytest
 
 from fqn_worker.binding.kernel import Bank
 from fqn_worker.datatypes.rule import Rule
-from tests.kernel.streams import STREAMS, assert_same_outliers, cuts, joined, push, stream
 from tests.support.brute import BruteOutliers, brute_detect
+from tests.support.streams import STREAMS, assert_same_outliers, cuts, joined, push, stream
 
 
 def test_interleaved_sensors_keep_their_own_rules_and_stamps():

@@ -1,4 +1,4 @@
-"""The serial form of a window. c/fuzz.c throws damaged ones at it."""
+"""The serial form of a window. tests/native/kernel/fuzz.c throws damaged ones at it."""
 
 import struct
 from dataclasses import asdict
@@ -8,8 +8,8 @@ import pytest
 
 from fqn_worker.binding.kernel import Bank, max_dump_size
 from fqn_worker.datatypes.rule import Rule
-from tests.kernel.streams import STREAMS, assert_same_outliers, cuts, joined, push, stream
 from tests.support.brute import brute_detect
+from tests.support.streams import STREAMS, assert_same_outliers, cuts, joined, push, stream
 
 RULE = Rule(half_window=2)
 

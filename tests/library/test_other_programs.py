@@ -6,9 +6,9 @@ import pytest
 from statsmodels.robust.scale import qn_scale
 
 import fqn_worker as fqn
-from tests.kernel.streams import assert_same_outliers, stream
 from tests.support.brute import brute_detect, factor
 from tests.support.data import data_folder, nab_series, read_series
+from tests.support.streams import assert_same_outliers, stream
 
 
 @pytest.mark.parametrize("method", ["fast", "paper"])

@@ -8,8 +8,8 @@ import pytest
 
 from fqn_worker.binding.kernel import Bank
 from fqn_worker.datatypes.rule import Rule
-from tests.kernel.streams import assert_same_outliers, push, stream
 from tests.support.brute import BruteOutliers, brute_detect
+from tests.support.streams import assert_same_outliers, push, stream
 
 # Every reading but a median is an outlier, so the outliers show which readings were judged.
 RULES = [Rule(w, 1e-9, mode) for w, mode in product([1, 3, 4, 9], ["centered", "trailing"])]

@@ -11,8 +11,8 @@ import pytest
 
 import fqn_worker as fqn
 from fqn_worker.datatypes.rule import MAX_HALF_WINDOW
-from tests.kernel.streams import assert_same_bits, assert_same_outliers, cuts, joined, stream
 from tests.support.brute import brute_detect, brute_qn, brute_rolling, factor
+from tests.support.streams import assert_same_bits, assert_same_outliers, cuts, joined, stream
 
 SPIKE = [1, 2, 3, 2, 90, 1, 3, 2, 1]
 

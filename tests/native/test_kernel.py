@@ -1,4 +1,4 @@
-"""The C tests in c/, built with warnings as errors, ASan and UBSan.
+"""The C tests in kernel/, built with warnings as errors, ASan and UBSan.
 
 To test another architecture, name its compiler in CC and its emulator in FQN_TEST_EMULATOR.
 """
@@ -46,7 +46,7 @@ def program(tmp_path_factory):
         return target
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        objects = list(pool.map(build, [*NATIVE.glob("*.c"), *(HERE / "c").glob("*.c")]))
+        objects = list(pool.map(build, [*NATIVE.glob("*.c"), *(HERE / "kernel").glob("*.c")]))
     run(*COMPILER, *FLAGS, *objects, "-lm", "-o", folder / "check")
     return folder / "check"
 
