@@ -4,20 +4,27 @@ PYTHON ?= python3
 ARGS ?=
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 C_FILES := $(shell find native tests -name '*.[ch]')
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*/ native/*/*)
 
-.PHONY: demo install test lint format kafka soak bench clean
+.PHONY: demo help install test test-quick lint format kafka soak bench clean
 
 demo: .venv/installed ## Watch the worker on an embedded cluster; ARGS="--file readings.csv"
 	@$(BIN)/fqn-worker demo $(ARGS)
 
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
 install: .venv/installed ## Only build the command, as .venv/bin/fqn-worker
 
 test: .venv/installed-dev ## Run every test; ARGS go to pytest
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
 
-lint: .venv/installed-dev
+test-quick: .venv/installed-dev ## Run the tests that need no Java, Go or Prometheus, in about a minute
+	$(PYTEST) -m quick $(ARGS)
+
+lint: .venv/installed-dev ## Check the style and the types
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -44,7 +51,7 @@ bench: .venv/installed-dev .venv-quix/installed ## Reproduce docs/performance.md
 	$(BIN)/python -m bench.formats
 	$(BIN)/python -m bench.files
 
-clean:
+clean: ## Remove the environments and all that was built
 	rm -rf .venv .venv-quix build dist worker/*.egg-info worker/fqn_worker/binding/*.so
 
 $(BIN)/python:

@@ -3,6 +3,8 @@ import pytest
 from tests.support.broker import any_broker
 from tests.support.site import Site
 
+pytest_plugins = ["tests.support.tiers"]
+
 
 @pytest.fixture(scope="session")
 def brokers():

@@ -61,6 +61,7 @@ def test_every_median_and_qn_is_that_of_brute_force(name, half_window):
 
 
 @pytest.mark.parametrize("name", STREAMS)
+@pytest.mark.slow
 def test_methods_agree_on_windows_too_large_for_brute_force(name):
     x = stream(name, 4000)
     rule = Rule(half_window=500, threshold=1.5)

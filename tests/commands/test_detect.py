@@ -167,6 +167,7 @@ def test_a_terminal_gets_a_progress_bar_and_names_as_text(tmp_path):
     assert "\x9b" not in text
 
 
+@pytest.mark.slow
 def test_plot_of_awkward_sensors(detect, tmp_path, recwarn):
     series = {HOSTILE: noise(), "厨房": [1], "huge": noise() * 5e306 * np.resize([1, -1], 400)}
     status, _, err = detect(long_form(series), "--plot", tmp_path / "out.png")

@@ -4,6 +4,7 @@ from tests.decode.fuzz import TARGETS, mutations
 
 
 @pytest.mark.parametrize("name", TARGETS)
+@pytest.mark.slow
 def test_seeded_mutations(name, registry):
     target = TARGETS[name](registry)
     for data in mutations(target.seeds, 600):

@@ -69,6 +69,7 @@ def test_the_fleet_demo_ends_by_itself_and_reports_its_faults(tmp_path):
     assert "\x1b" not in out
 
 
+@pytest.mark.slow
 def test_a_flood_many_times_the_retention_loses_nothing(tmp_path):
     name = "[red]\x1b" + "n" * 400
     values = np.random.default_rng(0).random(30_000).round(4)
@@ -94,6 +95,7 @@ def test_a_flood_many_times_the_retention_loses_nothing(tmp_path):
     [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)],
     ids=["ctrl-c", "terminate"],
 )
+@pytest.mark.slow
 def test_a_signal_ends_it_with_a_summary(tmp_path, send, number):
     with demo(tmp_path, "--seconds", 60, *EARLY_FAULT) as process:
         wait_for_an_outlier(process)

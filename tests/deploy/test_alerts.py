@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import pytest
 import yaml
 
 from fqn_worker.datatypes.readings import Cause
@@ -19,6 +20,7 @@ def rules_of(values: Path) -> dict[str, dict]:
     return {rule.get("alert") or rule["record"]: rule for rule in group["rules"]}
 
 
+@pytest.mark.deploy_tools
 def test_the_alerts_fire_when_they_should_and_only_then():
     assert "SUCCESS" in promtool("test", "rules", CASES)
 
@@ -36,6 +38,7 @@ def test_every_alert_and_cause_has_a_runbook_entry():
     assert [cause for cause in (*Break, *Cause) if f"`{cause}`" not in runbook] == []
 
 
+@pytest.mark.deploy_tools
 def test_the_chart_confines_every_selector_to_its_release():
     rules = rules_of(PLAIN_EXTRAS)
     assert rules.keys() == ALERTS.keys()
@@ -46,6 +49,7 @@ def test_the_chart_confines_every_selector_to_its_release():
         assert rule["annotations"] == ALERTS[name]["annotations"]
 
 
+@pytest.mark.deploy_tools
 def test_values_change_single_alerts():
     rules = rules_of(EVERYTHING)
     flood = rules["FqnOutlierFlood"]
@@ -58,6 +62,7 @@ def test_values_change_single_alerts():
     assert "job:fqn_events:rate5m" in rules
 
 
+@pytest.mark.deploy_tools
 def test_prometheus_accepts_the_changed_rules(tmp_path):
     spec = render(base=EVERYTHING).one("PrometheusRule")["spec"]
     (tmp_path / "rules.yaml").write_text(yaml.safe_dump(spec))

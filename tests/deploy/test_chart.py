@@ -10,6 +10,8 @@ import yaml
 from fqn_worker.version import VERSION
 from tests.deploy.chart import CHART, EVERYTHING, PLAIN_EXTRAS, VALUE_SETS, Release, helm, render
 
+pytestmark = pytest.mark.deploy_tools
+
 each_value_set = pytest.mark.parametrize("values", VALUE_SETS, ids=lambda path: path.stem)
 CUSTOM_KINDS = {"ServiceMonitor", "PrometheusRule", "ScaledObject", "TriggerAuthentication"}
 

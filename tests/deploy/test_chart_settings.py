@@ -4,13 +4,12 @@ import argparse
 import json
 
 import pytest
-import yaml
 from pydantic import SecretStr
 
-from deploy.generate.files import generated_files
-from deploy.generate.values import VALUES
 from fqn_worker.settings import Settings, load
 from tests.deploy.chart import CHART, VALUE_SETS, RefusedError, Release, helm, render
+
+pytestmark = pytest.mark.deploy_tools
 
 SECRET_SETTINGS = [
     name for name, field in Settings.model_fields.items() if field.annotation == SecretStr | None
@@ -26,22 +25,6 @@ def settings_of(tmp_path):
         return load(Settings, argparse.Namespace(config=str(path)), environ={})
 
     return read
-
-
-def test_the_generated_files_are_current():
-    stale = [path.name for path, text in generated_files().items() if path.read_text() != text]
-    assert not stale, "run `python -m deploy.generate` and commit what it writes"
-
-
-def test_every_value_is_in_the_schema_and_the_table():
-    def paths(node, prefix=""):
-        for name, child in node.items():
-            if prefix + name in VALUES or not isinstance(child, dict) or not child:
-                yield prefix + name
-            else:
-                yield from paths(child, f"{prefix}{name}.")
-
-    assert set(paths(yaml.safe_load((CHART / "values.yaml").read_text()))) == set(VALUES)
 
 
 def test_without_brokers_it_says_what_to_set():

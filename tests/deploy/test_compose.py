@@ -3,6 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
+import pytest
 import yaml
 
 from fqn_worker.settings import Settings
@@ -10,6 +11,8 @@ from tests.deploy.chart import CHART, ROOT
 from tests.deploy.compose import mounted, prometheus_config, services
 from tests.deploy.monitoring import ALERTS, ALERTS_FILE, promtool
 from tests.support.broker_jars import KAFKA_VERSION
+
+pytestmark = pytest.mark.deploy_tools
 
 PROVISIONING = "/etc/grafana/provisioning"
 

@@ -9,6 +9,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import pytest
+
 from fqn_worker.settings import Settings
 from tests.deploy.chart import ROOT, render
 from tests.support import tools
@@ -50,6 +52,7 @@ def test_hadolint_has_no_remark():
     assert (result.returncode, result.stdout) == (0, "")
 
 
+@pytest.mark.deploy_tools
 def test_the_image_is_what_the_chart_expects():
     final = dict(stages()[-1])
     security = render().pod["securityContext"]
@@ -60,6 +63,7 @@ def test_the_image_is_what_the_chart_expects():
     assert f"PATH={PREFIX}/bin:" in final["ENV"]
 
 
+@pytest.mark.slow
 def test_the_build_steps_give_a_worker_that_needs_no_sources(tmp_path):
     source, prefix, path = tmp_path / "src", tmp_path / "opt", tmp_path / "bin"
     path.mkdir()

@@ -11,6 +11,8 @@ from tests.deploy.pod import Pod
 from tests.support.broker import LocalBroker
 from tests.support.site import Site, answer
 
+pytestmark = [pytest.mark.broker, pytest.mark.deploy_tools]
+
 SMALL = {"config": {"half_window": spike.HALF_WINDOW}}
 
 

@@ -18,6 +18,8 @@ from tests.deploy.pod import Container
 from tests.support.broker import LocalBroker, free_port
 from tests.support.site import Site
 
+pytestmark = [pytest.mark.broker, pytest.mark.deploy_tools]
+
 AWKWARD_SENSOR = 'tank "B"\\{level}<b>é'
 
 

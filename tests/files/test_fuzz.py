@@ -22,6 +22,7 @@ def mutate(rng, data):
 
 
 @pytest.mark.parametrize("number", range(len(SEEDS)))
+@pytest.mark.slow
 def test_damaged_files_give_readings_or_a_message(number):
     rng = random.Random(number)
     assert check(b"\0\0" + SEEDS[number])

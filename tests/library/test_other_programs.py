@@ -12,6 +12,7 @@ from tests.support.streams import assert_same_outliers, stream
 
 
 @pytest.mark.parametrize("method", ["fast", "paper"])
+@pytest.mark.slow
 def test_flags_what_the_authors_program_flags(method):
     with (data_folder() / "expected.csv").open() as file:
         rows = list(csv.DictReader(file))

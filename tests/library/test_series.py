@@ -159,11 +159,13 @@ def ramp_qn(length):
     return factor(length) * float(np.searchsorted(through, half * (half + 1) // 2) + 1)
 
 
+@pytest.mark.slow
 def test_qn_of_ten_million_values():
     assert fqn.qn(np.arange(10_000_000)[::-1]) == ramp_qn(10_000_000)
 
 
 @pytest.mark.parametrize("method", ["fast", "paper"])
+@pytest.mark.slow
 def test_the_largest_window(method):
     size = 2 * MAX_HALF_WINDOW + 1
     qns = fqn.rolling(np.arange(size + 30), MAX_HALF_WINDOW, method).qn

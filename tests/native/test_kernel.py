@@ -52,5 +52,6 @@ def program(tmp_path_factory):
 
 
 @pytest.mark.parametrize("check", ["model", "failing-allocations", "selection", "fuzz"])
+@pytest.mark.slow
 def test_under_sanitizers(program, check):
     assert run(*EMULATOR, program, check) == "passed\n"

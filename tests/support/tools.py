@@ -13,6 +13,13 @@ from pathlib import Path
 HELM_VERSION = "v4.3.2"
 COMPOSE_GO_VERSION = "v2.16.2"
 
+forbidden = False
+"""Whether the running test's tier must do without Java, Go and Prometheus. tiers.py sets it."""
+
+
+class WrongTierError(AssertionError):
+    """A test asked for a program that its tier must do without."""
+
 
 class MissingToolError(RuntimeError):
     """A program that a test needs is not installed and cannot be had."""
@@ -32,6 +39,10 @@ def or_skip(tool: Callable[[], str]) -> str:
 
 def find(program: str, remedy: str) -> str:
     """The path of `program`, looked for beside this Python and then on PATH."""
+    if program in ("java", "mvn"):
+        _check_tier(program, "broker")
+    elif program == "go":
+        _check_tier(program, "deploy_tools")
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     if path := shutil.which(program, path=search):
         return path
@@ -51,6 +62,7 @@ def cache(name: str) -> Iterator[Path]:
 
 def helm() -> str:
     """Helm 4: the one on PATH, else one built from its Go module the first time."""
+    _check_tier("helm", "deploy_tools")
     if installed := shutil.which("helm"):
         version = subprocess.run([installed, "version", "--short"], capture_output=True, text=True)
         if version.stdout.startswith("v4."):
@@ -76,7 +88,13 @@ def promtool() -> str:
     return _from_debian_prometheus("promtool")
 
 
+def _check_tier(program: str, marker: str) -> None:
+    if forbidden:
+        raise WrongTierError(f"this test needs {program}: give it @pytest.mark.{marker}")
+
+
 def _built_with_go(name: str, package: str, version: str) -> str:
+    _check_tier(name, "deploy_tools")
     with cache(f"{name}-{version}") as folder:
         binary = folder / package.rpartition("/")[2]
         if not binary.exists():
@@ -88,6 +106,7 @@ def _built_with_go(name: str, package: str, version: str) -> str:
 
 def _from_debian_prometheus(program: str) -> str:
     """The one on PATH, else Debian's: unpacked, not installed, so that no service starts."""
+    _check_tier(program, "deploy_tools")
     if installed := shutil.which(program):
         return installed
     with cache("prometheus") as folder:

@@ -204,6 +204,7 @@ def test_the_depth_limit_is_exact_and_ignores_strings():
     only_reject(decode("[" * 1_000_000), Cause.TOO_DEEP)
 
 
+@pytest.mark.slow
 def test_the_limit_on_readings_is_exact():
     full = decode(json.dumps([1] * MAX_READINGS_PER_RECORD), value=["."])
     assert len(full.readings) == MAX_READINGS_PER_RECORD

@@ -1,0 +1,34 @@
+"""Sorts the tests into tiers, which are pytest markers. CONTRIBUTING.md describes them."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.support import tools
+
+TESTS = Path(__file__).parents[1]
+BROKER_FIXTURES = {"brokers", "site"}
+BROKER_FOLDERS = (TESTS / "faults", TESTS / "secure")
+
+WITH_TOOLS = ("broker", "deploy_tools")
+
+
+def _is_marked(item, *names):
+    return any(map(item.get_closest_marker, names))
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if BROKER_FIXTURES.intersection(item.fixturenames) or any(
+            map(item.path.is_relative_to, BROKER_FOLDERS)
+        ):
+            item.add_marker("broker")
+        if not _is_marked(item, *WITH_TOOLS, "slow"):
+            item.add_marker("quick")
+
+
+@pytest.hookimpl(tryfirst=True)  # before its fixtures
+def pytest_runtest_setup(item):
+    """In every run, so that a missing marker shows on a machine that has the tools too."""
+    tools.forbidden = not _is_marked(item, *WITH_TOOLS)
