@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 
 import pytest
 
@@ -10,7 +11,7 @@ from fqn_worker.state.breaks import Break
 from tests.docs.reference import ROOT, refreshed, tables
 from tests.support.events import SCHEMA, VALIDATOR
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -45,7 +46,23 @@ def test_the_readmes_event_fits_the_schema():
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text("README.md")] == []
+    names = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [name for name in names if name not in text("README.md")] == []
+
+
+def test_the_architecture_names_every_folder():
+    package = ROOT / "worker/fqn_worker"
+    folders = {path.parent.relative_to(package) for path in package.glob("*/**/*.py")}
+    folders |= {path.parent.relative_to(ROOT) for path in ROOT.glob("native/**/*.c")}
+    named = re.findall(r"^\| `([\w/]+)/` \|", text("docs/architecture.md"), re.MULTILINE)
+    assert sorted(named) == sorted(folder.as_posix() for folder in folders)
+
+
+def test_every_make_target_is_in_the_help_and_explained():
+    targets = re.search(r"^\.PHONY: (.*)", text("Makefile"), re.MULTILINE)[1].split()
+    listed = subprocess.check_output(["make", "--silent", "help"], cwd=ROOT, text=True)
+    assert sorted(re.findall(r"^make (\S+)", listed, re.MULTILINE)) == sorted(targets)
+    assert [name for name in targets if f"| `make {name}` |" not in text("CONTRIBUTING.md")] == []
 
 
 @each_page
