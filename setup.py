@@ -47,12 +47,13 @@ def through_python_api(module: str, folder: str) -> Extension:
 
 KERNEL = through_cffi("_kernel", "kernel", "fqn.h")
 SCAN = through_cffi("_scan", "decode", "scan.h")
+DEADLINE = through_cffi("_deadline", "process", "deadline.h")
 MESSAGES = through_python_api("_messages", "kafka")
 
 # cffi runs this file again, under another name, to find its builders.
 if __name__ == "__main__":
     setup(
-        cffi_modules=["setup.py:KERNEL", "setup.py:SCAN"],
+        cffi_modules=["setup.py:KERNEL", "setup.py:SCAN", "setup.py:DEADLINE"],
         ext_modules=[MESSAGES],
         options={"bdist_wheel": {"py_limited_api": "cp311"}},
     )

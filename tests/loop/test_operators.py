@@ -210,6 +210,7 @@ def test_added_partitions_grow_the_state_topic(halfway, running):
     )
     halfway.drain()
     assert halfway.partitions(halfway.state) == [0, 1]
+    worker.wait_for_metric("fqn_state_breaks_total", 1)
     assert worker.metric("fqn_state_breaks_total", cause="partitions_added") == 1
     stayed = [row for row in WHOLE if row[0] != "s2"]
     moved = [row for row in FIRST_HALF + SECOND_HALF if row[0] == "s2"]

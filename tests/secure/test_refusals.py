@@ -100,5 +100,5 @@ def test_a_broker_that_goes_down_during_sasl_is_unreachable_and_no_refusal():
         "SASL authentication error: SaslAuthenticateRequest failed: Local: Broker transport failure"
     )
     errors = {KafkaError._AUTHENTICATION: KafkaError(KafkaError._AUTHENTICATION, said)}
-    diagnosis.raise_if_rejected(errors, "kafka:9093")
+    assert diagnosis.refusal(errors, "kafka:9093") is None
     assert said in str(diagnosis.unreachable(errors, "kafka:9093", 10))

@@ -44,7 +44,7 @@ class Store:
         return detection
 
     def commit(self, budget=10**9, everything=False):
-        written = list(self.state.save(self.now, budget, everything))
+        written = list(self.state.save(max(2 * self.position - 1, 0), self.now, budget, everything))
         for key, value in written:
             self.bytes_written += len(key) + len(value or b"")
             self.topic[key] = value

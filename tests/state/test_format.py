@@ -111,7 +111,7 @@ def test_damage_behind_a_sound_checksum_is_refused_or_harmless():
         state.loaded()
         state.apply_settings()
         state.advance(later, room=10)
-        assert list(state.save(0, 10**6, everything=True))
+        assert list(state.save(0, 0, 10**6, everything=True))
     assert 1000 < refused < 4000
 
 

@@ -65,8 +65,8 @@ def test_a_clean_handover_leaves_nothing_to_replay():
     for stop in (500, 1000):
         store.advance(stop)
         store.commit()
-    assert store.state.unsaved
-    while store.state.unsaved:
+    assert store.state.wants_saving(0, everything=True)
+    while store.state.wants_saving(0, everything=True):
         assert len(store.commit(budget=1000, everything=True)) < 10
     store.restore()
     assert store.replayed == 0
@@ -90,7 +90,7 @@ def test_a_quiet_sensor_holds_replay_back_only_so_long():
     assert store.state.wants_saving(61)
     store.now = 61
     store.commit()
-    assert not store.state.unsaved
+    assert not store.state.wants_saving(0, everything=True)
     assert not store.state.wants_saving(10**6)
 
 

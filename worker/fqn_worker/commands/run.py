@@ -5,10 +5,11 @@ import gc
 import logging
 import os
 import signal
-import threading
 import time
 
+from fqn_worker.binding.deadline import exit_after_signal
 from fqn_worker.errors import FqnError
+from fqn_worker.kafka.client_thread import end_client_threads
 from fqn_worker.kafka.clients import LIBRDKAFKA_VERSION
 from fqn_worker.loop.worker import Worker
 from fqn_worker.observe import logs
@@ -16,11 +17,36 @@ from fqn_worker.observe.health import Health
 from fqn_worker.observe.metrics import Metrics
 from fqn_worker.observe.server import Server
 from fqn_worker.settings import Settings, add_flags, load
+from fqn_worker.settings.credentials import Credentials
+from fqn_worker.settings.sources import config_file, overridden
 
 GC_THRESHOLD = 50_000
 """A batch is thousands of short-lived objects without cycles: collecting sooner is waste."""
 
+_EXIT_SECONDS = 1.5
+_NEXT_OWNER = "the next owner goes on from the last commit"
+
 log = logging.getLogger(__name__)
+
+
+class _Stop:
+    """The handler only notes the time: an exception from it would tear a batch."""
+
+    def __init__(self, seconds: float) -> None:
+        self.too_slow = f"could not stop within {seconds:g} s; {_NEXT_OWNER}"
+        self.by: float | None = None
+        """When the loop must give up, so that the process ends by its deadline."""
+        self._allowed = seconds - min(0.5, seconds / 4)
+        exit_after_signal(seconds, logs.line_for_later(__name__, self.too_slow))
+        signal.signal(signal.SIGTERM, self._on_signal)
+        signal.signal(signal.SIGINT, self._on_signal)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.by - time.monotonic() if self.by else self._allowed
+
+    def _on_signal(self, _number: int, _frame: object) -> None:
+        self.by = self.by or time.monotonic() + self._allowed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +56,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     settings = load(Settings, arguments)
     logs.configure(settings.log_format, settings.log_level, settings.secrets)
-    stopping = _stop_on_signals(settings.shutdown_timeout)
+    if passed_over := overridden(arguments):
+        log.warning(
+            "--input-topic is given more than once, and a worker reads one topic: "
+            "it reads %s, and not %s",
+            settings.input_topic,
+            ", ".join(passed_over),
+        )
+    credentials = Credentials(settings, config_file(arguments), lambda: load(Settings, arguments))
+    stop = _Stop(settings.shutdown_timeout)
+    status = _run(credentials, stop)
+    if not end_client_threads(min(_EXIT_SECONDS, stop.seconds_left)):
+        os._exit(status)  # The interpreter must not be torn down under a client's callbacks.
+    return status
+
+
+def _run(credentials: Credentials, stop: _Stop) -> int:
+    settings = credentials.settings
     try:
         health, metrics = Health(), Metrics(LIBRDKAFKA_VERSION, settings.top_sensors)
         metrics.sensors_limit.set(settings.max_sensors)
@@ -38,37 +80,16 @@ def main(arguments: argparse.Namespace) -> int:
         server = Server(settings.metrics_host, settings.metrics_port, metrics.registry, health)
         if not settings.metrics_port:
             log.info("serving metrics on port %d", server.server_address[1])
-        worker = Worker(settings, metrics, health)
+        worker = Worker(credentials, metrics, health)
         gc.freeze()
         gc.set_threshold(GC_THRESHOLD)
-        worker.run(stopping.is_set)
+        if worker.run(lambda: stop.by):
+            log.info("stopped")
+            return 0
+        lost = f"stopped without saving every window; {_NEXT_OWNER}"
+        log.error("%s", lost if stop.seconds_left > 0 else stop.too_slow)
     except FqnError as error:
         log.error("%s", error)
-        return 1
     except MemoryError:
         log.error("out of memory: lower max_sensors or half_window, or add workers")
-        return 1
-    log.info("stopped")
-    return 0
-
-
-def _stop_on_signals(deadline: float) -> threading.Event:
-    """The handler only sets a flag: an exception from it would tear a batch or a commit."""
-    stopping = threading.Event()
-
-    def give_up() -> None:
-        log.error(
-            "could not stop within %g s; the next owner goes on from the last commit", deadline
-        )
-        os._exit(1)
-
-    def on_signal(_number: int, _frame: object) -> None:
-        if not stopping.is_set():
-            stopping.set()
-            timer = threading.Timer(deadline, give_up)
-            timer.daemon = True
-            timer.start()
-
-    signal.signal(signal.SIGTERM, on_signal)
-    signal.signal(signal.SIGINT, on_signal)
-    return stopping
+    return 1

@@ -2,13 +2,16 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 
 from confluent_kafka import KafkaError, KafkaException, Message, Producer, TopicCollection
 from confluent_kafka.cimpl import NewTopic
 
 from fqn_worker.errors import FqnError
-from fqn_worker.kafka.admin import REQUEST_SECONDS, Admin
+from fqn_worker.kafka.admin import Admin
+from fqn_worker.kafka.client_thread import REQUEST_SECONDS
 from fqn_worker.kafka.clients import Clients
+from fqn_worker.kafka.connect import connect
 from fqn_worker.settings import Settings
 from fqn_worker.steps import Steps
 
@@ -87,10 +90,12 @@ class Feed:
             self._producer = None
 
     def _prepare(self, partitions: int) -> Steps[None]:
-        admin = Admin(self._clients)
-        yield from admin.connect()
-        if self._clients.embedded:
-            return
+        yield from connect(self._clients, self._clients.settings.connect_timeout)
+        if not self._clients.embedded:
+            with closing(Admin(self._clients)) as admin:
+                yield from self._create_topic(admin, partitions)
+
+    def _create_topic(self, admin: Admin, partitions: int) -> Steps[None]:
         found = yield from admin.ask(
             f"describe topic {self._topic!r}",
             lambda client: client.describe_topics(

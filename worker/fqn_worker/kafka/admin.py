@@ -1,7 +1,5 @@
 """Questions for the broker. Each waits without blocking, and retries what may pass."""
 
-import logging
-import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import Any
@@ -10,92 +8,137 @@ from confluent_kafka import (
     IsolationLevel,
     KafkaError,
     KafkaException,
+    TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, OffsetSpec
+from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec, ResourceType
 
 from fqn_worker.kafka import diagnosis
-from fqn_worker.kafka.clients import Clients
+from fqn_worker.kafka.client_thread import GRACE_SECONDS, REQUEST_SECONDS, ClientThread, answer
+from fqn_worker.kafka.clients import SOCKET_TIMEOUT, Clients, Partition
+from fqn_worker.kafka.layout import Topic
 from fqn_worker.observe.logs import Throttle
-from fqn_worker.steps import Steps, pause
+from fqn_worker.steps import Steps, Wait, pause
 
-REQUEST_SECONDS = 5
+_ANSWER_SECONDS = REQUEST_SECONDS + GRACE_SECONDS
+_MISSING = KafkaError.UNKNOWN_TOPIC_OR_PART
 
 Request = Callable[[AdminClient], Mapping[Any, Future[Any]]]
-
-log = logging.getLogger(__name__)
 
 
 class Admin:
     def __init__(self, clients: Clients) -> None:
-        self.client: AdminClient = clients.make(AdminClient, {}, {})
         self._clients = clients
-        self._throttle, self._renewals = Throttle(30), Throttle(1)
-
-    def connect(self) -> Steps[None]:
-        """Wait until a broker answers, for as long as the settings allow."""
-        clients, settings = self._clients, self._clients.settings
-        began = time.monotonic()
-        while True:
-            try:
-                cluster = self.client.list_topics(timeout=1).cluster_id or ""
-                break
-            except KafkaException:
-                self.poll()
-            diagnosis.raise_if_rejected(clients.errors, settings.brokers)
-            waited = time.monotonic() - began
-            failure = diagnosis.unreachable(clients.errors, settings.brokers, round(waited))
-            if 0 < settings.connect_timeout <= waited:
-                raise failure
-            if not settings.connect_timeout and self._throttle.allows("connect"):
-                log.warning("%s; still trying", failure)
-            yield
-        self.poll()
-        clients.connected, clients.embedded = True, cluster.startswith("mockCluster")
-        if clients.embedded:
-            self.renew()  # For one that has topics created.
+        self._thread = self._start()
+        self._renewals = Throttle(1)
 
     def renew(self) -> None:
         """A client never gives up a coordinator or a partition count that it has once learnt."""
-        self.client = self._clients.make(AdminClient, {}, {})
+        self._thread.close(after=_ANSWER_SECONDS)  # Not under a request that is on its way.
+        self._thread = self._start()
 
-    def poll(self) -> None:
-        self.client.poll(0)
+    def close(self) -> None:
+        self._thread.close()
 
-    def ask(self, doing: str, request: Request, *expected: int) -> Steps[Any]:
-        """The answer to a request about one thing; None if it is one of the expected errors."""
-        began = time.monotonic()
+    def ask(
+        self,
+        doing: str,
+        request: Request,
+        *expected: int,
+        whole: Callable[[Any], object] = lambda _: True,
+    ) -> Steps[Any]:
+        """The answer to a request about one thing; None if it is one of the expected errors.
+
+        An answer that is not `whole` is a failure that the client did not report as one.
+        """
+        wait = Wait(doing)
         while True:
-            client = self.client  # Held, so that a renewal leaves this request alone.
-            (future,) = request(client).values()
-            while not future.done():
-                yield
+            thread = self._thread
             try:
-                return future.result()
+                (future,) = (yield from thread.call(request, wait, _ANSWER_SECONDS)).values()
+                if whole(found := (yield from answer(future, wait, _ANSWER_SECONDS))):
+                    return found
+                wait = Wait(doing, "the request did not get through to the broker")
             except KafkaException as failure:
                 error: KafkaError = failure.args[0]
-            if error.code() in expected:
-                return None
-            diagnosis.raise_if_lasting(error, doing)
-            if time.monotonic() - began > 5 and self._throttle.allows(error.code()):
-                log.warning("still waiting to %s: %s", doing, error.str())
-            if client is self.client and self._renewals.allows(None):
+                if error.code() in expected:
+                    return None
+                diagnosis.raise_if_lasting(error, doing)
+                wait = Wait(doing, error.str())
+            if thread is self._thread and self._renewals.allows(None):
                 self.renew()
-            yield from pause(0.1)
+            yield from pause(0.1, wait)
 
-    def extent(self, topic: str, partition: int) -> Steps[tuple[int, int]]:
+    def describe(self, name: str, uses: str = "read") -> Steps[Topic | None]:
+        """None if it does not exist. Raises FqnError unless the worker has the right to `uses`."""
+        doing = f"{uses} topic {name!r}"
+        if self._clients.embedded:
+            return (yield from self._describe_embedded(name, doing))
+        found = yield from self.ask(
+            doing,
+            lambda client: client.describe_topics(
+                TopicCollection([name]),
+                request_timeout=REQUEST_SECONDS,
+                include_authorized_operations=True,
+            ),
+            _MISSING,
+            whole=lambda found: found.partitions,
+        )
+        if found is None:
+            return None
+        diagnosis.raise_unless_allowed(name, uses, found.authorized_operations)
+        return Topic(
+            partitions=len(found.partitions),
+            id=str(found.topic_id),
+            # A partition that is being reassigned lists its old and its new replicas.
+            replicas=min(len(partition.replicas) for partition in found.partitions),
+            leaderless=tuple(sorted(p.id for p in found.partitions if p.leader is None)),
+        )
+
+    def configuration(self, name: str, *expected: int) -> Steps[dict[str, str] | None]:
+        """None if the topic does not exist, or for one of the expected errors."""
+        if self._clients.embedded:
+            return {}
+        resource = ConfigResource(ResourceType.TOPIC, name)
+        entries = yield from self.ask(
+            f"describe the configuration of topic {name!r}",
+            lambda client: client.describe_configs([resource], request_timeout=REQUEST_SECONDS),
+            _MISSING,
+            *expected,
+        )
+        return entries and {key: entry.value for key, entry in entries.items()}
+
+    def extent(self, partition: Partition) -> Steps[tuple[int, int]]:
         """The first offset and the end, which lies past any open transaction."""
-        low = yield from self._offset(topic, partition, OffsetSpec.earliest())
-        high = yield from self._offset(topic, partition, OffsetSpec.latest())
+        low = yield from self._offset(partition, OffsetSpec.earliest())
+        high = yield from self._offset(partition, OffsetSpec.latest())
         return low, high
 
-    def _offset(self, topic: str, partition: int, which: OffsetSpec) -> Steps[int]:
-        answer = yield from self.ask(
-            f"read the offsets of topic {topic!r}",
+    def _offset(self, partition: Partition, which: OffsetSpec) -> Steps[int]:
+        found = yield from self.ask(
+            f"read the offsets of topic {partition[0]!r}, partition {partition[1]}",
             lambda client: client.list_offsets(
-                {TopicPartition(topic, partition): which},
+                {TopicPartition(*partition): which},
                 isolation_level=IsolationLevel.READ_UNCOMMITTED,
                 request_timeout=REQUEST_SECONDS,
             ),
+            # When the request to the leader fails, the client gives offset -1001 and no error.
+            whole=lambda found: found.offset >= 0,
         )
-        return int(answer.offset)
+        return int(found.offset)
+
+    def _describe_embedded(self, name: str, doing: str) -> Steps[Topic | None]:
+        def listing(client: AdminClient) -> Mapping[str, Future[int]]:
+            count: Future[int] = Future()
+            count.set_result(len(client.list_topics(name, REQUEST_SECONDS).topics[name].partitions))
+            return {name: count}
+
+        partitions = yield from self.ask(doing, listing)
+        return Topic(partitions, "") if partitions else None
+
+    def _start(self) -> ClientThread[AdminClient]:
+        return ClientThread(
+            "admin",
+            lambda: self._clients.make(AdminClient, SOCKET_TIMEOUT, {}),
+            poll=lambda client: client.poll(0),
+        )

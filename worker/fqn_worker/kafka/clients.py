@@ -1,6 +1,8 @@
 """The configuration that every Kafka client of the worker is made from."""
 
 import logging
+import re
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -15,14 +17,26 @@ from fqn_worker.settings import Settings
 
 LIBRDKAFKA_VERSION: str = confluent_kafka.libversion()[0]
 
+SOCKET_TIMEOUT: dict[str, Any] = {"socket.timeout.ms": 10_000}
+"""The client's default would wait a minute for a broker that has gone silent."""
+
+_FILE_RETRIES = 10
+_NOTHING_WAS_SENT = re.compile(r"in state (INIT|DOWN|TRY_CONNECT|CONNECT)\b")
+
 Client = TypeVar("Client")
 Config = dict[str, Any]
+Partition = tuple[str, int]
 
 log = logging.getLogger(__name__)
+_client_log = logging.getLogger("librdkafka")
 
 
-def introduce(client: Consumer | Producer, topics: Iterable[str]) -> None:
-    """Fetch metadata now. Left to itself, a client looks a new topic up a second later."""
+def partition_name(partition: Partition) -> str:
+    return "{}[{}]".format(*partition)
+
+
+def fetch_metadata(client: Consumer | Producer, topics: Iterable[str]) -> None:
+    """Left to itself, a client looks a new topic up a second later."""
     with suppress(KafkaException):
         for topic in topics:
             client.list_topics(topic, timeout=1)
@@ -42,12 +56,21 @@ class Clients:
         self._throttle = Throttle(30)
         # librdkafka's log repeats its errors and warns of each property that is meant for
         # another kind of client, so it is shown only on request.
-        self._client_log = logging.getLogger("librdkafka")
         verbose = "debug" in settings.kafka or settings.log_level == "debug"
-        self._client_log.setLevel(logging.DEBUG if verbose else logging.CRITICAL)
+        _client_log.setLevel(logging.DEBUG if verbose else logging.CRITICAL)
 
-    def make(self, kind: Callable[[Config], Client], defaults: Config, fixed: Config) -> Client:
-        """The user's properties win over `defaults`, and `fixed` wins over theirs."""
+    def make(
+        self,
+        kind: Callable[[Config], Client],
+        defaults: Config,
+        fixed: Config,
+        on_lost_request: Callable[[str], None] | None = None,
+    ) -> Client:
+        """The user's properties win over `defaults`, and `fixed` wins over theirs; None unsets.
+
+        When the client is polled, `on_lost_request` hears of each timeout or disconnect that may
+        have left a request on its way to the broker. The client retries those without a word.
+        """
         config = {
             "bootstrap.servers": self.settings.brokers,
             "client.id": self.settings.instance_id or "fqn-worker",
@@ -58,16 +81,51 @@ class Clients:
             **fixed,
             "allow.auto.create.topics": self.embedded,
             "error_cb": self._hear,
-            "logger": self._client_log,
+            "logger": _ClientLog(self._warn, on_lost_request),
         }
-        try:
-            return kind(config)
-        except KafkaException as error:
-            raise diagnosis.bad_property(error.args[0]) from None
-        except (TypeError, ValueError) as error:
-            raise FqnError(f"bad Kafka property: {error}") from None
+        if on_lost_request:
+            # Only at this level does it log every one, and not just the first in 30 s.
+            contexts = ",".join(filter(None, (config.get("debug"), "broker")))
+            config |= {"debug": contexts, "log_level": 7}
+        return self._create(kind, {k: value for k, value in config.items() if value is not None})
+
+    def _create(self, kind: Callable[[Config], Client], config: Config) -> Client:
+        retries = _FILE_RETRIES if self.connected else 0
+        while True:
+            try:
+                return kind(config)
+            except (TypeError, ValueError) as error:
+                raise FqnError(f"bad Kafka property: {error}") from None
+            except KafkaException as error:
+                failure = diagnosis.bad_property(error.args[0])
+                if not (retries and diagnosis.concerns_tls_files(error.args[0])):
+                    raise failure from None
+            # Files that were sound at start are probably half way through their renewal.
+            self._warn("files", f"{failure}; trying again")
+            retries -= 1
+            time.sleep(1)
 
     def _hear(self, error: KafkaError) -> None:
-        self.errors[error.code()] = error
-        if self.connected and self._throttle.allows(error.code()):
-            log.warning("Kafka: %s", error.str())
+        self.errors = self.errors | {error.code(): error}  # A copy: other threads read it.
+        self._warn(error.code(), error.str())
+
+    def _warn(self, kind: object, message: str) -> None:
+        if self.connected and self._throttle.allows(kind):
+            log.warning("Kafka: %s", message)
+
+
+class _ClientLog:
+    """Stands in for a client's logger: some failures are reported nowhere else."""
+
+    def __init__(
+        self, warn: Callable[[str, str], None], on_lost_request: Callable[[str], None] | None
+    ) -> None:
+        self._warn, self._on_lost_request = warn, on_lost_request
+
+    def log(self, level: int, form: str, facility: str, client: str, message: str) -> None:
+        _client_log.log(level, form, facility, client, message)
+        if facility in ("REQTMOUT", "SESSTMOUT"):
+            self._warn(facility, message.partition("]: ")[2] or message)
+        lost = facility in ("FAIL", "REQTMOUT") and not _NOTHING_WAS_SENT.search(message)
+        if lost and self._on_lost_request:
+            self._on_lost_request(message)

@@ -60,6 +60,11 @@ _REJECTIONS = {
     "not valid in current SASL state": "{} does not use SASL: change security.protocol or the port",
 }
 _CUT_SHORT = ("transport failure", "Timed out", "Disconnected")
+_NO_TOKEN = "Failed to acquire SASL OAUTHBEARER token"
+_TOKEN_REFUSALS = ("invalid_client", "unauthorized_client", "invalid_grant", "invalid_scope")
+"""Error codes of RFC 6749. The client passes on the endpoint's answer, but not its status."""
+
+_UNREADABLE = (KafkaError._BAD_COMPRESSION, KafkaError._BAD_MSG, KafkaError._NOT_IMPLEMENTED)
 
 _PROPERTY_ADVICE = {
     "ssl.ca.location failed": "ssl.ca.location must be a readable PEM file of certificates",
@@ -72,6 +77,10 @@ _PROPERTY_ADVICE = {
         "set sasl.mechanism to PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER"
     ),
 }
+
+
+class Refused(FqnError):
+    """The worker's credentials are not accepted, or it does not trust the broker's."""
 
 
 def raise_if_lasting(error: KafkaError, doing: str) -> None:
@@ -97,22 +106,65 @@ def raise_unless_allowed(topic: str, uses: str, allowed: Collection[AclOperation
             raise FqnError(_missing_acl(f"{use} topic {topic!r}", _topic_acl(use)))
 
 
-def raise_if_rejected(errors: Mapping[int, KafkaError], brokers: str) -> None:
-    """Stop the worker if the broker has answered, and one side has refused the other."""
+def raise_if_unreadable(error: KafkaError, doing: str, offset: int) -> None:
+    """Stop the worker at a batch that the client would skip: its records would be lost unseen."""
+    if error.fatal() or error.code() in _UNREADABLE:
+        too_large = error.code() == KafkaError._BAD_COMPRESSION
+        advice = "; unless it is damaged, it unpacks to over a third of receive.message.max.bytes"
+        advice += ": raise that with -X"
+        raise FqnError(
+            f"cannot {doing}: the batch at offset {offset} is unreadable"
+            f"{advice if too_large else ''} ({error.str()})"
+        )
+
+
+def raise_without_token_source(properties: Mapping[str, str]) -> None:
+    """The client would wait for a token in silence."""
+    given = {name: value.lower() for name, value in properties.items()}
+    if (
+        given.get("security.protocol", "").startswith("sasl")
+        and given.get("sasl.mechanism", given.get("sasl.mechanisms")) == "oauthbearer"
+        and given.get("sasl.oauthbearer.method") != "oidc"
+        and given.get("enable.sasl.oauthbearer.unsecure.jwt", "false") in ("false", "f", "0")
+    ):
+        raise FqnError(
+            "sasl.mechanism is OAUTHBEARER, but nothing supplies a token: set "
+            "sasl.oauthbearer.method=oidc, with sasl.oauthbearer.token.endpoint.url and the "
+            "client's id and secret"
+        )
+
+
+def refusal(errors: Mapping[int, KafkaError], brokers: str) -> Refused | None:
+    """If the broker has answered, and one side has refused the other."""
     for code, error in errors.items():
         said = error.str()
+        if _NO_TOKEN in said:
+            if any(words in said for words in _TOKEN_REFUSALS):
+                return Refused(
+                    "the token endpoint refused the worker: check sasl.oauthbearer.client.id, "
+                    f"its secret and its scope ({said})"
+                )
+            continue  # The endpoint may be down, and the broker has seen nothing yet.
         for words, meaning in _REJECTIONS.items():
             if words in said:
-                raise FqnError(f"{meaning.format(brokers)} ({said})")
+                return Refused(f"{meaning.format(brokers)} ({said})")
         if any(words in said for words in _CUT_SHORT):
             continue  # A broker that goes down in the middle of a handshake has refused nothing.
         if code == KafkaError._AUTHENTICATION:
-            raise FqnError(f"{brokers} refused the SASL user name or password ({said})")
+            what = "OAUTHBEARER token" if "_token" in said else "SASL user name or password"
+            return Refused(f"{brokers} refused the {what} ({said})")
         if code == KafkaError._SSL:
-            raise FqnError(f"the TLS handshake with {brokers} failed: {said}")
+            return Refused(f"the TLS handshake with {brokers} failed: {said}")
+    return None
 
 
 def unreachable(errors: Mapping[int, KafkaError], brokers: str, seconds: float) -> FqnError:
+    for error in errors.values():
+        if _NO_TOKEN in error.str():
+            return FqnError(
+                f"cannot get a token from sasl.oauthbearer.token.endpoint.url within {seconds:g} s"
+                f": {error.str()}"
+            )
     causes = [error for code, error in errors.items() if code != KafkaError._ALL_BROKERS_DOWN]
     # A listener that wants TLS or SASL just hangs up, and the client reports no error for that.
     silence = "no answer; if this port needs TLS or SASL, set security.protocol"
@@ -127,6 +179,11 @@ def bad_property(error: KafkaError) -> FqnError:
         if words in said:
             return FqnError(f"bad Kafka property: {advice} ({said})")
     return FqnError(f"bad Kafka property: {said}")
+
+
+def concerns_tls_files(error: KafkaError) -> bool:
+    """Whether a client could not be made because of what is in a certificate or key file."""
+    return ".location failed" in error.str() or "key check failed" in error.str()
 
 
 def _topic_acl(doing: str) -> str:

@@ -1,149 +1,157 @@
-"""Membership of the consumer group.
-
-This consumer never fetches: its partitions stay paused, and a Fetcher reads them. So a rebalance
-cannot move a read position or arrive in the middle of a batch.
-"""
+"""Keeps the worker in its consumer group, and knows which partitions are its own."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
-from typing import Protocol
 
-from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, TopicPartition
+from confluent_kafka import KafkaError
 
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka import diagnosis
-from fqn_worker.kafka.clients import Clients, Config
+from fqn_worker.kafka.client_thread import REQUEST_SECONDS
+from fqn_worker.kafka.clients import Clients, Partition, partition_name
+from fqn_worker.kafka.member import (
+    Assigned,
+    Member,
+    Revoked,
+    session_seconds,
+    uses_classic_protocol,
+)
+from fqn_worker.kafka.static_members import release_instance_id
 from fqn_worker.observe.logs import Throttle
+from fqn_worker.steps import Job, Steps, Wait, pause
 
-Partition = tuple[str, int]
-Membership = object
-"""Shown to the broker with each commit, so that a worker that has been replaced is refused."""
+_LATE_JOIN_SECONDS = 300
 
 log = logging.getLogger(__name__)
 
 
-class Listener(Protocol):
-    def assigned(self, partitions: list[Partition]) -> None: ...
-    def revoked(self, partitions: list[Partition], membership: Membership) -> None: ...
-    def lost(self, partitions: list[Partition]) -> None: ...
+class AssignmentLost(Exception):
+    """Others may have worked on the partitions, so nothing that is in memory can be committed."""
 
 
 class Group:
-    def __init__(self, clients: Clients, listener: Listener) -> None:
-        self._clients, self._listener = clients, listener
-        self.topics = sorted({clients.settings.input_topic, clients.settings.windowed_topic})
+    def __init__(self, clients: Clients, on_change: Callable[[str], None]) -> None:
+        self._clients, self._settings, self._on_change = clients, clients.settings, on_change
+        self.assignment: set[Partition] = set()
+        self.joined = False
+        """Whether it has an assignment, even an empty one."""
+        self.member: Member | None = None
+        self._revoked: Revoked | None = None
+        self._has_been_a_member = False
+        self._id_is_taken = False
+        self._lost_join_at = -math.inf
         self._throttle = Throttle(30)
-        self._rebalances = 0
-        self._failure: Exception | None = None
-        self._rejoin_at: float | None = None
-        self._consumer = self._join()
-
-    @property
-    def joined(self) -> bool:
-        """Whether the worker has had its first assignment, even an empty one."""
-        return self._rebalances > 0
+        self.job = Job(self._join())
+        log.info("joining group %s to read %s", self._settings.group, self._settings.input_topic)
 
     def poll(self) -> None:
-        """Call the listener for each rebalance that is waiting."""
-        if self._rejoin_at is not None:
-            if time.monotonic() < self._rejoin_at:
-                return
-            self._rejoin_at = None
-            self.leave()
-            self._consumer = self._join()
-        try:
-            while self._rejoin_at is None and (message := self._consumer.poll(0)) is not None:
-                if error := message.error():
-                    self._hear(error)
-        except KafkaException as failure:
-            self._hear(failure.args[0])
-        if self._failure:
-            failed, self._failure = self._failure, None
-            raise failed
+        """Bring the assignment up to date. Raises AssignmentLost."""
+        if member := self.member:
+            member.check()
+            while member is self.member and member.events:
+                match member.events.popleft():
+                    case Assigned(partitions):
+                        self.joined = self._has_been_a_member = True
+                        self.assignment |= partitions
+                        self._report("assigned", partitions)
+                    case Revoked() as revoked:
+                        self._give_up(revoked)
+                    case error:
+                        self._hear(error)
+        self.job.step()
 
-    def membership(self) -> Membership:
-        """Membership that is known to cover the partitions held when this returns.
+    def release(self) -> None:
+        """Let the rebalance go on: what has left the assignment is saved or dropped."""
+        if self._revoked:
+            self._revoked.released.set()
+            self._revoked = None
 
-        After its session ends, the client reports no member and no generation, and the broker
-        takes such a commit unchecked. The loss is announced first, so polling reveals it.
-        """
+    def rejoin(self) -> None:
+        """Start again with a new consumer, because this one is no longer of use."""
+        self._report("lost", self.assignment)
+        old, self.member, self._revoked = self.member, None, None
+        self.assignment, self.joined, self._lost_join_at = set(), False, time.monotonic()
+        self.job.cancel()
+        self.job = Job(self._join(old))
+        self.job.step()
+
+    def leave(self) -> Steps[None]:
+        self.job.cancel()
+        if self.member:
+            yield from self.member.leave()
+
+    def _join(self, old: Member | None = None) -> Steps[None]:
+        """Wait for an assignment. A JoinGroup that is never answered would wait five minutes."""
+        wait = Wait(f"join group {self._settings.group!r}", self._usual_obstacle())
+        seconds = session_seconds(self._settings) + REQUEST_SECONDS
+        may_take_over = True
         while True:
-            before, membership = self._rebalances, self._consumer.consumer_group_metadata()
-            self.poll()
-            if self._rebalances == before:
-                return membership
+            if old:
+                self.member, self._has_been_a_member = None, False
+                for _ in old.leave():
+                    yield wait
+            if self._id_is_taken:
+                wait = Wait(wait.to, f"instance id {self._settings.instance_id} is still in use")
+                yield from release_instance_id(self._clients) if may_take_over else pause(1, wait)
+                self._id_is_taken = may_take_over = False
+            self.member = old = self.member or Member(self._clients)
+            deadline = time.monotonic() + seconds
+            while not (self.joined or self._id_is_taken or time.monotonic() > deadline):
+                yield wait
+            if self.joined:
+                return
+            if not self._id_is_taken:
+                self._lost_join_at = time.monotonic()
+                seconds = min(2 * seconds, 300)  # In case the rebalance is only slow.
 
-    def rebalance(self) -> None:
-        """Make the group share out its partitions again. Unsubscribing ends a static membership."""
-        self._consumer.unsubscribe()
-        self._subscribe(self._consumer)
-
-    def leave(self) -> None:
-        try:
-            self._consumer.close()
-        except KafkaException as failure:
-            log.debug("leaving the group: %s", failure.args[0].str())
-
-    def _join(self) -> Consumer:
-        settings = self._clients.settings
-        defaults: Config = {"topic.metadata.refresh.interval.ms": 15_000}
-        fixed: Config = {"group.id": settings.group, "enable.auto.commit": False}
-        if settings.properties.get("group.protocol", "classic") == "classic":
-            fixed["partition.assignment.strategy"] = "cooperative-sticky"
-            # A static member's session must outlast its restart; another's only delays takeover.
-            defaults["session.timeout.ms"] = 45_000 if settings.instance_id else 15_000
-            defaults["heartbeat.interval.ms"] = 1000
-        if settings.instance_id:
-            fixed["group.instance.id"] = settings.instance_id
-        consumer = self._clients.make(Consumer, defaults, fixed)
-        self._subscribe(consumer)
-        return consumer
-
-    def _subscribe(self, consumer: Consumer) -> None:
-        consumer.subscribe(
-            self.topics, on_assign=self._on_assign, on_revoke=self._on_revoke, on_lost=self._on_lost
+    def _usual_obstacle(self) -> str:
+        if uses_classic_protocol(self._settings):
+            return "its coordinator does not answer, or a rebalance is waiting for another member"
+        return (
+            "its coordinator does not answer, or does not offer group.protocol=consumer, which "
+            "needs Kafka 4 with that protocol turned on"
         )
 
-    def _on_assign(self, consumer: Consumer, given: list[TopicPartition]) -> None:
-        consumer.incremental_assign(
-            [TopicPartition(p.topic, p.partition, OFFSET_END) for p in given]
-        )
-        consumer.pause(given)
-        self._tell(self._listener.assigned, given)
-
-    def _on_revoke(self, consumer: Consumer, given: list[TopicPartition]) -> None:
-        membership = consumer.consumer_group_metadata()
-        self._tell(lambda partitions: self._listener.revoked(partitions, membership), given)
-
-    def _on_lost(self, _consumer: Consumer, given: list[TopicPartition]) -> None:
-        self._tell(self._listener.lost, given)
-
-    def _tell(self, listen: Callable[[list[Partition]], None], given: list[TopicPartition]) -> None:
-        self._rebalances += 1
-        try:
-            # A static member is handed what its predecessor had, even of other topics.
-            listen(sorted((p.topic, p.partition) for p in given if p.topic in self.topics))
-        except Exception as failure:
-            # Raised through the client, it would leave the rebalance half done.
-            self._failure = self._failure or failure
+    def _give_up(self, revoked: Revoked) -> None:
+        self._revoked = revoked
+        self.assignment -= revoked.partitions
+        self._report("lost" if revoked.lost else "revoked", revoked.partitions)
+        if revoked.lost:
+            self.joined = False
+            self.job.cancel()
+            self.job = Job(self._join())
+            raise AssignmentLost("the group took this worker's partitions away")
 
     def _hear(self, error: KafkaError) -> None:
-        settings = self._clients.settings
-        said = error.str().lower()
-        if error.code() == KafkaError.UNRELEASED_INSTANCE_ID or "still used by another" in said:
-            # Under KIP-848 a crashed predecessor keeps the id until its session ends.
-            if self._throttle.allows("unreleased"):
-                log.warning("instance id %s is still in use; waiting", settings.instance_id)
-            self._rejoin_at = time.monotonic() + 1
-        elif error.code() == KafkaError.FENCED_INSTANCE_ID or "fenced by other" in said:
+        settings, code, said = self._settings, error.code(), error.str().lower()
+        taken = code == KafkaError.UNRELEASED_INSTANCE_ID or "still used by another" in said
+        fenced = code == KafkaError.FENCED_INSTANCE_ID or "fenced by other" in said
+        if taken and not self._has_been_a_member:
+            self._id_is_taken = True
+        elif fenced and self._may_have_fenced_itself():
+            self.rejoin()
+            self._lost_join_at = -math.inf
+            raise AssignmentLost("a late copy of this worker's own request to join replaced it")
+        elif taken or fenced:
             raise FqnError(
                 f"another worker joined as instance {settings.instance_id!r}: "
                 "give each running worker its own --instance-id"
             )
-        elif error.fatal() or error.code() == KafkaError._FATAL:
+        elif error.fatal() or code == KafkaError._FATAL:
             raise FqnError(f"cannot stay in group {settings.group!r}: {error.str()}")
         else:
             diagnosis.raise_if_lasting(error, f"join group {settings.group!r}")
-            if self._throttle.allows(error.code()):
+            if self._throttle.allows(code):
                 log.warning("group %s: %s", settings.group, error.str())
+
+    def _may_have_fenced_itself(self) -> bool:
+        latest = max(self._lost_join_at, (self.member and self.member.lost_join_at) or -math.inf)
+        recent = time.monotonic() - latest < _LATE_JOIN_SECONDS
+        return recent and uses_classic_protocol(self._settings)
+
+    def _report(self, kind: str, partitions: set[Partition]) -> None:
+        if partitions:
+            self._on_change(kind)
+            log.info("%s %s", kind, ", ".join(map(partition_name, sorted(partitions))))

@@ -8,7 +8,7 @@ from confluent_kafka import Message
 
 from fqn_worker.binding._messages import columns
 from fqn_worker.datatypes.records import Headers, Records
-from fqn_worker.kafka.group import Partition
+from fqn_worker.kafka.clients import Partition
 
 Item = TypeVar("Item")
 

@@ -1,71 +1,86 @@
 """Reads the group's committed offsets.
 
 The admin client has a call for this, but librdkafka crashes in it while the group's coordinator is
-loading, as it is after a broker's restart. A consumer's call is sound, and blocks, so it runs on a
-thread of its own.
+loading, as it is after a broker's restart. A consumer's call is sound.
 """
 
-import logging
-import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Collection
+from typing import NamedTuple
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 
 from fqn_worker.kafka import diagnosis
-from fqn_worker.kafka.clients import Clients
-from fqn_worker.kafka.group import Partition
-from fqn_worker.observe.logs import Throttle
-from fqn_worker.steps import Steps, pause
+from fqn_worker.kafka.client_thread import GRACE_SECONDS, REQUEST_SECONDS, ClientThread
+from fqn_worker.kafka.clients import SOCKET_TIMEOUT, Clients, Partition
+from fqn_worker.steps import Steps, Wait, pause
 
-_FIRST_SECONDS, _LONGEST_SECONDS = 0.25, 2.0
-"""Requests take turns, so one that a dead worker's transaction holds up must soon give way."""
 
-log = logging.getLogger(__name__)
+class Committed(NamedTuple):
+    offset: int
+    note: str
+    """Kafka calls it the offset's metadata. Tools that move a group leave it empty."""
+
+
+GroupPositions = dict[Partition, Committed | None]
 
 
 class GroupOffsets:
     def __init__(self, clients: Clients) -> None:
-        self._group = clients.settings.group
+        self._clients, self._group = clients, clients.settings.group
+        self._thread = self._start()
+
+    def renew(self) -> None:
+        self._thread.close()
+        self._thread = self._start()
+
+    def close(self) -> None:
+        self._thread.close()
+
+    def committed(self, partitions: Collection[Partition]) -> Steps[GroupPositions]:
+        """The group's offsets, once no open transaction can still change them."""
+        wait = Wait(f"read the offsets of group {self._group!r}")
+        while True:
+            thread = self._thread
+            try:
+                return (
+                    yield from thread.call(
+                        lambda consumer: _committed(consumer, partitions),
+                        wait,
+                        REQUEST_SECONDS + GRACE_SECONDS,
+                    )
+                )
+            except KafkaException as failure:
+                error: KafkaError = failure.args[0]
+            diagnosis.raise_if_lasting(error, wait.to)
+            if error.code() == KafkaError.UNSTABLE_OFFSET_COMMIT:
+                wait = Wait(wait.to, "an open transaction may yet change them")
+            else:
+                wait = Wait(wait.to, error.str())
+            if error.code() == KafkaError._TIMED_OUT and thread is self._thread:
+                self.renew()
+            yield from pause(0.05, wait)
+
+    def _start(self) -> ClientThread[Consumer]:
+        # Requests take turns, so one that an open transaction holds up must soon give way.
+        defaults = SOCKET_TIMEOUT | {"retry.backoff.ms": 5}
         fixed = {
             "group.id": self._group,
             "enable.auto.commit": False,
             "isolation.level": "read_committed",
         }
-        self._consumer = clients.make(Consumer, {}, fixed)
-        self._thread = ThreadPoolExecutor(1, "offsets")
-        self._throttle = Throttle(30)
+        return ClientThread(
+            "offsets",
+            lambda: self._clients.make(Consumer, defaults, fixed),
+            poll=lambda consumer: consumer.poll(0),
+            finish=Consumer.close,
+        )
 
-    def committed(self, partition: Partition) -> Steps[tuple[int | None, str]]:
-        """The group's offset and its note, once no open transaction can still change them."""
-        doing, began = f"read the offsets of group {self._group!r}", time.monotonic()
-        patience = _FIRST_SECONDS
-        while True:
-            asked = self._thread.submit(self._ask, partition, patience)
-            try:
-                while not asked.done():
-                    yield
-            finally:
-                asked.cancel()
-            found = asked.result()
-            if not isinstance(found, KafkaError):
-                return (found.offset if found.offset >= 0 else None), found.metadata or ""
-            diagnosis.raise_if_lasting(found, doing)
-            if time.monotonic() - began > 5 and self._throttle.allows(found.code()):
-                log.warning(
-                    "still waiting to %s, perhaps for an open transaction: %s", doing, found.str()
-                )
-            patience = min(2 * patience, _LONGEST_SECONDS)
-            yield from pause(0.05)
 
-    def poll(self) -> None:
-        """Let the client report its errors, which would otherwise pile up."""
-        if self._throttle.allows("poll"):
-            self._thread.submit(self._consumer.poll, 0)
-
-    def _ask(self, partition: Partition, seconds: float) -> TopicPartition | KafkaError:
-        try:
-            (found,) = self._consumer.committed([TopicPartition(*partition)], seconds)
-        except KafkaException as failure:
-            error: KafkaError = failure.args[0]
-            return error
-        return found.error or found
+def _committed(consumer: Consumer, partitions: Collection[Partition]) -> GroupPositions:
+    positions: GroupPositions = {}
+    for found in consumer.committed([TopicPartition(*p) for p in partitions], REQUEST_SECONDS):
+        if found.error:
+            raise KafkaException(found.error)
+        committed = Committed(found.offset, found.metadata or "")
+        positions[found.topic, found.partition] = committed if found.offset >= 0 else None
+    return positions

@@ -1,40 +1,26 @@
 """Finds, creates and checks the worker's topics."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from confluent_kafka import KafkaError, TopicCollection
-from confluent_kafka.admin import ConfigResource, ResourceType
+from confluent_kafka import KafkaError
 from confluent_kafka.cimpl import NewPartitions, NewTopic
 
 from fqn_worker.detection.events import MAX_PARTITIONS
 from fqn_worker.errors import FqnError
-from fqn_worker.kafka import diagnosis, routing
-from fqn_worker.kafka.admin import REQUEST_SECONDS, Admin
-from fqn_worker.kafka.clients import Clients
+from fqn_worker.kafka import routing
+from fqn_worker.kafka.admin import Admin
+from fqn_worker.kafka.client_thread import REQUEST_SECONDS
+from fqn_worker.kafka.layout import KAFKA_DEFAULT_BYTES, RECORD_OVERHEAD, Layout, Topic
+from fqn_worker.kafka.reader import RECHECK_SECONDS
+from fqn_worker.observe.logs import Throttle
+from fqn_worker.settings import Settings
 from fqn_worker.state import snapshot
-from fqn_worker.steps import Steps, pause
+from fqn_worker.steps import Steps, Wait, as_one_wait, pause
 
-RECORD_OVERHEAD = 512
-"""Room for Kafka's own framing of a record and its batch."""
-
-_KAFKA_DEFAULT_BYTES = 1_048_588
 _CLIENT_MAX_BYTES = 1_000_000_000
-_MISSING = KafkaError.UNKNOWN_TOPIC_OR_PART
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, slots=True)
-class Topic:
-    partitions: int
-    id: str
-    """Differs when a topic is deleted and made again."""
-    max_bytes: int = _KAFKA_DEFAULT_BYTES
-    """The largest batch that it takes."""
-
-
-Layout = dict[str, Topic]
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,18 +36,20 @@ class _Need:
     wanted_bytes: int = 0
     is_state: bool = False
 
+    def has_room_in(self, topic: Topic) -> bool:
+        return topic.partitions >= self.partitions or not self.is_state
+
 
 class Topics:
-    def __init__(self, clients: Clients, admin: Admin) -> None:
-        self._clients, self._settings, self._admin = clients, clients.settings, admin
+    def __init__(self, settings: Settings, admin: Admin) -> None:
+        self._settings, self._admin = settings, admin
+        self._own_limit = int(settings.properties.get("message.max.bytes", _CLIENT_MAX_BYTES))
+        self._leaderless, self._advice = Throttle(30), Throttle(3600)
 
-    def survey(self) -> Steps[Layout]:
+    def ensure(self) -> Steps[Layout]:
         """Every topic, fit for use. Raises FqnError for what only the user can put right."""
         settings = self._settings
-        source = yield from self._find(settings.input_topic, "read")
-        if source is None:
-            yield from pause(1)  # A topic that was just made takes a moment to reach each broker.
-            source = yield from self._find(settings.input_topic, "read")
+        source = yield from self._find(settings.input_topic)
         if source is None:
             raise FqnError(
                 f"the input topic {settings.input_topic!r} does not exist on {settings.brokers}: "
@@ -70,11 +58,8 @@ class Topics:
         if source.partitions > MAX_PARTITIONS:
             raise FqnError(f"the input topic has more than {MAX_PARTITIONS} partitions")
 
-        layout, count, name = (
-            {settings.input_topic: source},
-            source.partitions,
-            settings.max_name_bytes,
-        )
+        layout = {settings.input_topic: source}
+        count, name = source.partitions, settings.max_name_bytes
         whole_records = 2 * settings.max_record_bytes + 65_536
         needs = [
             _Need(settings.output_topic, count, 7 * name + 2048, "max_name_bytes"),
@@ -83,49 +68,82 @@ class Topics:
         if settings.repartition:
             needs.append(_Need(settings.routed, count, routing.RECORD_BYTES + name + 128, ""))
         for need in needs:
-            layout[need.name] = yield from self._provide(need)
+            layout[need.name] = yield from self._provide(need, source)
 
         count = layout[settings.windowed_topic].partitions
         size = snapshot.largest_size(settings.largest_half_window, name)
         state = _Need(settings.state, count, size, "half_window", is_state=True)
-        layout[state.name] = yield from self._provide(state)
+        layout[state.name] = yield from self._provide(state, source)
+        yield from self._warn_of_compacted_input()
         return layout
 
-    def _provide(self, need: _Need) -> Steps[Topic]:
-        read_back = need.is_state or need.name == self._settings.windowed_topic
-        uses = "read and write" if read_back else "write"
-        topic = yield from self._find(need.name, uses)
-        if topic is None:
-            yield from self._create(need)
-        elif need.is_state and topic.partitions < need.partitions:
-            yield from self._grow(need, topic)
-        while topic is None or (need.is_state and topic.partitions < need.partitions):
-            yield from pause(0.02)
-            topic = yield from self._find(need.name, uses)
-        return Topic(topic.partitions, topic.id, (yield from self._check(need)))
+    def changes(self, layout: Layout) -> Steps[dict[str, Topic | None]]:
+        """The topics that two clients in a row see differently from the layout. Writes nothing."""
+        changed = {}
+        for name, known in layout.items():
+            topic = yield from self._describe(name)
+            if topic != known:
+                topic = yield from self._describe_again(name)
+            if topic != known:
+                changed[name] = topic
+            elif topic.leaderless and self._leaderless.allows(name):
+                numbers = ", ".join(map(str, topic.leaderless[:10]))
+                log.warning("topic %s has no leader for partition %s; waiting", name, numbers)
+        return changed
 
-    def _find(self, name: str, uses: str) -> Steps[Topic | None]:
-        if self._clients.embedded:
-            listed = self._admin.client.list_topics(name, timeout=REQUEST_SECONDS).topics[name]
-            return Topic(len(listed.partitions), "") if listed.partitions else None
-        found = yield from self._admin.ask(
-            f"{uses} topic {name!r}",
-            lambda client: client.describe_topics(
-                TopicCollection([name]),
-                request_timeout=REQUEST_SECONDS,
-                include_authorized_operations=True,
-            ),
-            _MISSING,
-        )
-        if found is None:
+    def _find(self, name: str) -> Steps[Topic | None]:
+        """For a topic whose absence ends the worker."""
+        return (yield from self._describe(name)) or (yield from self._describe_again(name))
+
+    def _describe_again(self, name: str) -> Steps[Topic | None]:
+        """A change takes a moment to reach each broker."""
+        yield from pause(RECHECK_SECONDS)
+        self._admin.renew()
+        return (yield from self._describe(name))
+
+    def _describe(self, name: str) -> Steps[Topic | None]:
+        settings = self._settings
+        if name == settings.input_topic:
+            return (yield from self._admin.describe(name, "read"))
+        read_back = name in (settings.state, settings.windowed_topic)
+        topic = yield from self._admin.describe(name, "read and write" if read_back else "write")
+        if topic is None or (config := (yield from self._admin.configuration(name))) is None:
             return None
-        diagnosis.raise_unless_allowed(name, uses, found.authorized_operations)
-        return Topic(len(found.partitions), str(found.topic_id))
+        limit = min(int(config.get("max.message.bytes", KAFKA_DEFAULT_BYTES)), self._own_limit)
+        return replace(topic, max_bytes=limit, cleanup_policy=config.get("cleanup.policy"))
 
-    def _create(self, need: _Need) -> Steps[None]:
+    def _provide(self, need: _Need, source: Topic) -> Steps[Topic]:
+        topic = yield from self._describe(need.name)
+        if not (topic and need.has_room_in(topic)) and not self._settings.create_topics:
+            topic = yield from self._describe_again(need.name)
+        if not (topic and need.has_room_in(topic)):
+            wait = Wait(f"create or grow topic {need.name!r}", "the brokers do not show it yet")
+            topic = yield from as_one_wait(wait, self._make_room(need, topic, source))
+        self._check(need, topic)
+        if topic.replicas < source.replicas and self._advice.allows(need.name):
+            log.warning(
+                "topic %s has a replication factor of %d, and the input of %d: one broker's "
+                "stop can halt every partition; give it more replicas",
+                need.name,
+                topic.replicas,
+                source.replicas,
+            )
+        return topic
+
+    def _make_room(self, need: _Need, topic: Topic | None, source: Topic) -> Steps[Topic]:
+        requests = Throttle(REQUEST_SECONDS)
+        while not (topic and need.has_room_in(topic)):
+            if requests.allows(topic is None):
+                yield from self._grow(need, topic) if topic else self._create(need, source)
+            else:
+                yield from pause(0.02)
+            topic = yield from self._describe(need.name)
+        return topic
+
+    def _create(self, need: _Need, source: Topic) -> Steps[None]:
         config = {}
         size = max(need.record_bytes, need.wanted_bytes) + RECORD_OVERHEAD
-        if size > _KAFKA_DEFAULT_BYTES:
+        if size > KAFKA_DEFAULT_BYTES:
             config["max.message.bytes"] = str(size)
         if need.is_state:
             # The cleaner never touches the open segment, and a restore reads all of it.
@@ -136,9 +154,10 @@ class Topics:
                 f"topic {need.name!r} does not exist, and create_topics is off: "
                 f"create it with {need.partitions} partitions{wanted}"
             )
-        replicas = self._settings.replication_factor or -1
+        like_the_input = source.replicas if source.replicas > 1 else -1
+        replicas = self._settings.replication_factor or like_the_input
         topic = NewTopic(need.name, need.partitions, replicas, config=config)
-        advice = " for this half_window" if need.is_state and size > _KAFKA_DEFAULT_BYTES else ""
+        advice = " for this half_window" if need.is_state and size > KAFKA_DEFAULT_BYTES else ""
         yield from self._admin.ask(
             f"create topic {need.name!r}{advice}",
             lambda client: client.create_topics([topic], request_timeout=REQUEST_SECONDS),
@@ -160,32 +179,31 @@ class Topics:
         )
         log.info("grew topic %s to %d partitions", need.name, need.partitions)
 
-    def _check(self, need: _Need) -> Steps[int]:
-        """Check a topic's configuration, and return the largest batch that can be sent to it."""
+    def _check(self, need: _Need, topic: Topic) -> None:
         policy = "compact" if need.is_state else "delete"
-        config = {"max.message.bytes": str(_KAFKA_DEFAULT_BYTES), "cleanup.policy": policy}
-        if not self._clients.embedded:
-            resource = ConfigResource(ResourceType.TOPIC, need.name)
-            entries = yield from self._admin.ask(
-                f"describe the configuration of topic {need.name!r}",
-                lambda client: client.describe_configs([resource], request_timeout=REQUEST_SECONDS),
-            )
-            config |= {name: entry.value for name, entry in entries.items()}
         # Compacting the output keeps each sensor's latest event, which a user may want.
-        if config["cleanup.policy"] != policy and need.name != self._settings.output_topic:
+        if topic.cleanup_policy not in (policy, None) and need.name != self._settings.output_topic:
             raise FqnError(
-                f"topic {need.name!r} has cleanup.policy={config['cleanup.policy']}, "
+                f"topic {need.name!r} has cleanup.policy={topic.cleanup_policy}, "
                 f"which would lose records: set it to {policy}"
             )
-        own = self._settings.properties.get("message.max.bytes", _CLIENT_MAX_BYTES)
-        limit, setting = min(
-            (int(config["max.message.bytes"]), "its max.message.bytes"),
-            (int(own), "-X message.max.bytes"),
-        )
-        if limit < (size := need.record_bytes + RECORD_OVERHEAD):
+        if topic.max_bytes < (size := need.record_bytes + RECORD_OVERHEAD):
+            ours = topic.max_bytes == self._own_limit
+            setting = "-X message.max.bytes" if ours else "its max.message.bytes"
             other_way = f", or lower {need.because_of}" if need.because_of else ""
             raise FqnError(
-                f"topic {need.name!r} takes records of {limit} bytes, but must take {size}: "
-                f"raise {setting}{other_way}"
+                f"topic {need.name!r} takes records of {topic.max_bytes} bytes, but must take "
+                f"{size}: raise {setting}{other_way}"
             )
-        return limit
+
+    def _warn_of_compacted_input(self) -> Steps[None]:
+        """Only where the worker may look: it needs no DescribeConfigs on the input."""
+        name = self._settings.input_topic
+        config = yield from self._admin.configuration(name, KafkaError.TOPIC_AUTHORIZATION_FAILED)
+        if config and "compact" in config.get("cleanup.policy", "") and self._advice.allows(name):
+            log.warning(
+                "the input topic %s is compacted, so readings can vanish before they are read or "
+                "replayed: set cleanup.policy=delete, or a min.compaction.lag.ms that covers "
+                "snapshot_age, the lag and any downtime",
+                name,
+            )

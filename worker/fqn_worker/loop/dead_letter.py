@@ -5,7 +5,7 @@ from typing import Self
 
 import msgspec
 
-from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause, Reject
+from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause, Readings, Reject
 from fqn_worker.datatypes.records import Headers, Records
 from fqn_worker.detection.detector import Refusal
 from fqn_worker.detection.events import rfc3339
@@ -15,6 +15,11 @@ from fqn_worker.text import one_line
 _DETAIL_LENGTH = 500
 _FRAMING_BYTES = 10
 """The most that Kafka adds to a header."""
+
+
+def reject_of(refusal: Refusal, readings: Readings) -> Reject:
+    """The record that carried a refused reading."""
+    return Reject(int(readings.records[refusal.reading]), refusal.cause, refusal.detail)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,9 +40,15 @@ class DeadLetter:
     def of_record(cls, topic: str, partition: int, records: Records, reject: Reject) -> Self:
         row = reject.record
         return cls(
-            *(records.keys[row], records.values[row], reject.cause, reject.detail),
-            *(topic, partition, int(records.offsets[row])),
-            *(int(records.timestamps[row]), records.headers(row)),
+            key=records.keys[row],
+            value=records.values[row],
+            cause=reject.cause,
+            detail=reject.detail,
+            topic=topic,
+            partition=partition,
+            offset=int(records.offsets[row]),
+            timestamp=int(records.timestamps[row]),
+            own_headers=records.headers(row),
         )
 
     @classmethod
@@ -47,8 +58,13 @@ class DeadLetter:
         (time,) = rfc3339(readings.times[row : row + 1])
         value = msgspec.json.encode({"value": float(readings.values[row]), "timestamp": time})
         return cls(
-            *(readings.sensors[row], value, refusal.cause, refusal.detail),
-            *(topic, int(origins.tags[row]) // MAX_READINGS_PER_RECORD, int(origins.offsets[row])),
+            key=readings.sensors[row],
+            value=value,
+            cause=refusal.cause,
+            detail=refusal.detail,
+            topic=topic,
+            partition=int(origins.tags[row]) // MAX_READINGS_PER_RECORD,
+            offset=int(origins.offsets[row]),
         )
 
     @property

@@ -3,57 +3,46 @@
 import numpy as np
 
 from fqn_worker.datatypes.readings import Readings, Reject
-from fqn_worker.datatypes.records import Records
-from fqn_worker.detection import Origins
 from fqn_worker.detection.detector import overlong_name
 from fqn_worker.kafka import routing
-from fqn_worker.kafka.transactions import Position
+from fqn_worker.kafka.clients import Partition
+from fqn_worker.kafka.layout import Layout
+from fqn_worker.loop.dead_letter import reject_of
+from fqn_worker.loop.output import Output
 from fqn_worker.loop.task import Task
-from fqn_worker.state.breaks import Break
-from fqn_worker.state.resume import expired
-from fqn_worker.steps import Steps
+from fqn_worker.settings import Settings
+from fqn_worker.state import resume
+from fqn_worker.state.partition import Batch
 
 
 class RouteTask(Task):
-    """Has no state. The note on its offset shows whether someone else has moved it."""
+    """Its only state is its position, which it sends along with the readings to be saved."""
 
-    def save(self, now: float, budget: int, everything: bool) -> Position:
-        assert self.position is not None
-        return Position(self.topic, self.number, self.position, _note(self.position))
+    def __init__(self, partition: Partition, settings: Settings, layout: Layout) -> None:
+        super().__init__(partition)
+        self._topic, self._partitions = settings.routed, layout[settings.routed].partitions
+        self._input_id, self._name_limit = layout[settings.input_topic].id, settings.max_name_bytes
 
-    def _restore(self) -> Steps[None]:
-        committed, note = yield from self.line.offsets.committed(self.partition)
-        offsets = yield from self.offsets(committed)
-        self.position = offsets.start
-        settled = committed is None and not offsets.new_group_at_end
-        if committed is not None:
-            settled = committed == self.position and note == _note(committed)
-            self.report(expired(committed, offsets))
-            if note != _note(committed) or committed > offsets.high:
-                said = f"the group was moved to offset {committed}; windows are kept"
-                self.report([(Break.OFFSETS_RESET, f"{said}, and take what is read from there")])
-        self.committed = self.position if settled else None
-        self.line.fetcher.start(self.partition, self.position)
-
-    def _process(self, records: Records) -> Steps[None]:
-        line, limit = self.line, self.line.settings.max_name_bytes
-        decoded = yield from self._decode(records)
-        readings, rejects = decoded.readings, list(decoded.rejects)
-        origins = Origins.of(readings.records, records.offsets, self.number)
+    def process(self, batch: Batch, output: Output, room: int) -> list[Reject]:
+        readings, origins, limit, rejects = batch.readings, batch.origins, self._name_limit, []
         if max(map(len, readings.sensors), default=0) > limit:
             fits = np.array([len(name) <= limit for name in readings.sensors])
             for row in np.flatnonzero(~fits).tolist():
                 refusal = overlong_name(row, readings.sensors[row], limit)
-                rejects.append(Reject(int(readings.records[row]), refusal.cause, refusal.detail))
+                rejects.append(reject_of(refusal, readings))
             rows = np.flatnonzero(fits)
-            columns = readings.values[rows], readings.times[rows], readings.records[rows]
-            readings = Readings([readings.sensors[row] for row in rows], *columns)
             origins = origins[rows]
-        self._reject(records, rejects)
-        topic = line.settings.routed
-        for partition, value in routing.pack(readings, origins, line.layout[topic].partitions):
-            line.transactions.send(topic, None, value, partition)
+            readings = Readings(
+                sensors=[readings.sensors[row] for row in rows],
+                values=readings.values[rows],
+                times=readings.times[rows],
+                records=readings.records[rows],
+            )
+        for partition, value in routing.pack(readings, origins, self._partitions):
+            output.transaction.add(self._topic, None, value, partition)
+        return rejects
 
-
-def _note(offset: int) -> str:
-    return f"fqn-worker routed to {offset}"
+    def _save_state(self, output: Output, now: float, budget: int) -> str:
+        key, value = routing.position_record(self._input_id, self.partition[1], self.position)
+        output.transaction.add(self._topic, key, value, routing.POSITIONS_PARTITION)
+        return resume.routing_note(self.position)

@@ -45,7 +45,9 @@ class Advice:
             log.warning(
                 "%d of the last %d records gave no reading, mostly %s: "
                 "check --format, --sensor, --value and --time. %s",
-                *(self._barren, self._records, self._causes.most_common(1)[0][0]),
+                self._barren,
+                self._records,
+                self._causes.most_common(1)[0][0],
                 self._decoder.describe(records, example),
             )
         self._records = self._barren = 0
@@ -57,7 +59,8 @@ class Advice:
             log.warning(
                 "topic %s has %d partitions and records without a key, so a sensor's readings may "
                 "be split over several windows: key the records by sensor, or use --repartition",
-                *(topic, partitions),
+                topic,
+                partitions,
             )
 
     def dead_letter(self, where: str, cause: Cause, detail: str) -> None:

@@ -33,20 +33,38 @@ def redact(text: str, secrets: Iterable[str]) -> str:
 class _Formatter(logging.Formatter):
     def __init__(self, as_json: bool, secrets: list[str]) -> None:
         super().__init__()
-        self._as_json, self._secrets = as_json, secrets
+        self.as_json, self.secrets = as_json, secrets
 
     def format(self, record: logging.LogRecord) -> str:
         message = record.getMessage()
         if record.exc_info:
             message += "\n" + self.formatException(record.exc_info)
-        message = redact(message, self._secrets)
+        message = redact(message, self.secrets)
         when = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         when, level = when.replace("+00:00", "Z"), record.levelname.lower()
-        if self._as_json:
+        if self.as_json:
             return json.dumps(
                 {"time": when, "level": level, "logger": record.name, "message": message}
             )
         return f"{when} {level:<7} {one_line(message)}"
+
+
+def hide(secrets: Iterable[str]) -> None:
+    """Keep these out of the log too."""
+    for formatter in _formatters():
+        formatter.secrets = sorted({*formatter.secrets, *secrets})
+
+
+def line_for_later(logger: str, message: str) -> str:
+    """An error in the log's form, for code that cannot log. Its time is not known yet."""
+    if any(formatter.as_json for formatter in _formatters()):
+        return json.dumps({"level": "error", "logger": logger, "message": message})
+    return f"error   {message}"
+
+
+def _formatters() -> list[_Formatter]:
+    handlers = logging.getLogger().handlers
+    return [h.formatter for h in handlers if isinstance(h.formatter, _Formatter)]
 
 
 def configure(log_format: str, level: str, secrets: list[str]) -> None:

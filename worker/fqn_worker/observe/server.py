@@ -45,7 +45,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif path == "/healthz":
             self._verdict(health.alive, b"the loop has stalled\n")
         elif path == "/readyz":
-            self._verdict(health.ready and health.alive, b"not in the group\n")
+            self._verdict(health.ready and health.alive, b"not in the group, or refused\n")
         else:
             self._answer(404, b"try /metrics, /healthz or /readyz\n")
 

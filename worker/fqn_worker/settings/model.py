@@ -1,6 +1,7 @@
 """Every setting of the worker. Flags, variables, the docs and the chart all follow this model."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -33,6 +34,20 @@ _FIXED_PROPERTIES = {
     "partition.assignment.strategy": "cooperative-sticky",
 }
 _SECRET_PROPERTY = re.compile(r"password|passphrase|secret|\.pem$|jaas|oauthbearer\.config")
+_CREDENTIAL = re.compile(rf"{_SECRET_PROPERTY.pattern}|user(name)?$|oauthbearer\.client\.id")
+_FILE_PROPERTY = re.compile(r"(ssl|https)\.\w+\.location|sasl\..*private\.key\.file")
+_REGISTRY_FILE = re.compile(r"schema_registry_\w+_file")
+_FROM_FILES = {
+    f"{name}.file": name
+    for name in (
+        "sasl.username",
+        "sasl.password",
+        "sasl.oauthbearer.client.secret",
+        "ssl.key.password",
+        "ssl.keystore.password",
+    )
+}
+"""Properties of our own: each names a file that holds the value of one of librdkafka's."""
 
 
 def _seconds(value: object) -> object:
@@ -144,6 +159,21 @@ class Settings(AnalysisSettings):
                 raise ValueError(f"exactly-once needs {name}={_FIXED_PROPERTIES[name]}")
         return {name: value for name, value in properties.items() if name not in _FIXED_PROPERTIES}
 
+    @field_validator("kafka")
+    @classmethod
+    def _read_files(cls, properties: dict[str, SecretStr]) -> dict[str, SecretStr]:
+        read = {}
+        for name in sorted(properties.keys() & _FROM_FILES.keys()):
+            target, path = _FROM_FILES[name], properties[name].get_secret_value()
+            if target in properties:
+                raise ValueError(f"give {target} or {name}, not both")
+            try:
+                read[target] = SecretStr(Path(path).read_text("utf-8").rstrip("\r\n"))
+            except (OSError, UnicodeError) as error:
+                why = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
+                raise ValueError(f"cannot read the file that {name} names: {why}") from None
+        return properties | read
+
     @model_validator(mode="after")
     def _topics_differ(self) -> Self:
         topics = [self.input_topic, self.output_topic, self.dead_letters, self.state]
@@ -174,7 +204,31 @@ class Settings(AnalysisSettings):
 
     @property
     def properties(self) -> dict[str, str]:
-        return {name: value.get_secret_value() for name, value in self.kafka.items()}
+        """What librdkafka is given."""
+        own = _FROM_FILES.keys()
+        return {name: v.get_secret_value() for name, v in self.kafka.items() if name not in own}
+
+    @property
+    def password_files(self) -> list[str]:
+        return [value.get_secret_value() for n, value in self.kafka.items() if n in _FROM_FILES]
+
+    @property
+    def tls_files(self) -> list[str]:
+        """The files that the clients read when they are made."""
+        files = [path for name, path in self.properties.items() if _FILE_PROPERTY.match(name)]
+        return files + [path for name, path in self if _REGISTRY_FILE.match(name) and path]
+
+    @property
+    def credentials(self) -> dict[str, object]:
+        """The properties and settings that may be renewed while the worker runs."""
+        given = {**self.kafka, **dict(self)}
+        return {name: value for name, value in given.items() if _CREDENTIAL.search(name)}
+
+    def with_credentials_of(self, other: Self) -> Self:
+        """Only those that these settings have too: another way to log in needs a restart."""
+        renewed = {name: v for name, v in other.credentials.items() if self.credentials.get(name)}
+        kafka = {name: renewed.pop(name, value) for name, value in self.kafka.items()}
+        return self.model_copy(update={**renewed, "kafka": kafka})
 
     @property
     def secrets(self) -> list[str]:

@@ -36,7 +36,9 @@ def add_flags(parser: argparse.ArgumentParser, model: type[BaseModel]) -> None:
         if name == "kafka":
             parser.add_argument("-X", dest=name, action="append", metavar="NAME=VALUE", **options)
             continue
-        if field.annotation is bool:
+        if name == "input_topic":
+            options["action"] = _KeepOverridden
+        elif field.annotation is bool:
             options["action"] = argparse.BooleanOptionalAction
         elif _is_list(field):
             options["action"] = "append"
@@ -49,7 +51,7 @@ def load(
     model: type[Model], arguments: argparse.Namespace, environ: Mapping[str, str] = os.environ
 ) -> Model:
     """Build the model. Settings of the worker that it lacks are passed over, unknown ones not."""
-    path = arguments.config or environ.get("FQN_CONFIG")
+    path = config_file(arguments, environ)
     layers = [
         *(_from_file(Path(path)) if path else []),
         *_from_variables(environ),
@@ -68,6 +70,24 @@ def load(
     except ValidationError as error:
         problems = [_explain(problem, origins) for problem in error.errors()]
         raise FqnError("; ".join(problems)) from None
+
+
+def config_file(
+    arguments: argparse.Namespace, environ: Mapping[str, str] = os.environ
+) -> str | None:
+    return arguments.config or environ.get("FQN_CONFIG") or None
+
+
+def overridden(arguments: argparse.Namespace) -> list[str]:
+    """The input topics that a later --input-topic has replaced."""
+    given: list[str] = getattr(arguments, "given_input_topics", [])
+    return sorted(set(given) - set(given[-1:]))
+
+
+class _KeepOverridden(argparse.Action):
+    def __call__(self, _: object, into: argparse.Namespace, value: object, *__: object) -> None:
+        setattr(into, self.dest, value)
+        into.given_input_topics = [*getattr(into, "given_input_topics", []), value]
 
 
 def flag(name: str) -> str:

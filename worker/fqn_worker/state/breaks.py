@@ -8,6 +8,7 @@ class Break(StrEnum):
 
     OFFSETS_RESET = "offsets_reset"
     OFFSETS_MISSING = "offsets_missing"
+    PARTIAL_COMMIT = "partial_commit"
     INPUT_EXPIRED = "input_expired"
     INPUT_REPLACED = "input_replaced"
     PARTITIONS_ADDED = "partitions_added"

@@ -32,12 +32,21 @@ class Mark(msgspec.Struct, frozen=True):
     """When the worker passed it, in epoch seconds."""
 
 
-class Checkpoint(msgspec.Struct, frozen=True):
+class InputPositions(msgspec.Struct, frozen=True):
+    """Under --repartition, how far each input partition has been routed."""
+
+    topic_id: str
+    offsets: dict[int, Count]
+
+
+class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True):
     source: Source
     next_offset: Count
     records: Count
     sensors: Count
     replay_from: Mark
+    routed: InputPositions | None = None
+    """As told by the routed records before `next_offset`."""
 
 
 def write(checkpoint: Checkpoint) -> tuple[bytes, bytes]:

@@ -18,7 +18,7 @@ from fqn_worker.detection import Detector, Origins, Verdicts
 from fqn_worker.detection.detector import UNKNOWN
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint, snapshot
-from fqn_worker.state.checkpoint import Checkpoint, Mark, Source
+from fqn_worker.state.checkpoint import Checkpoint, InputPositions, Mark, Source
 from fqn_worker.state.envelope import Corrupt
 from fqn_worker.state.expiry import Expiry
 from fqn_worker.state.schedule import SnapshotSchedule, grown
@@ -39,9 +39,9 @@ class Batch:
 class PartitionState:
     def __init__(self, settings: Settings, source: Source, start: Mark) -> None:
         self.detector = Detector(settings, settings.input_topic)
-        self.next_offset = start.offset
         self.records = start.records
         self.expired = 0
+        self.routed: InputPositions | None = None
         self._behind = False
         """Whether the latest save left snapshots that were due."""
         self._source = source
@@ -66,7 +66,8 @@ class PartitionState:
                 slots = detector.find(names)
             detector.admit(names, slots, room - len(detection.admitted), part)
             for slot in part.admitted:
-                self._track(slot, saved=0)
+                self._schedule.track(slot, detector.sensors[slot].policy.rule.half_window, 0)
+                self._expiry.track(slot)
                 self._schedule.save_with_next_reading(slot, 0)
             detection.admitted += part.admitted
             detection.refusals += [replace(r, reading=start + r.reading) for r in part.refusals]
@@ -76,23 +77,25 @@ class PartitionState:
             self._expiry.touch(slots, seen[rows])
         return detection
 
-    def save(self, now: float, budget: int, everything: bool = False) -> Iterator[StateRecord]:
+    def save(
+        self, next_offset: int, now: float, budget: int, everything: bool = False
+    ) -> Iterator[StateRecord]:
         """The state records of one commit: all that must go, and `budget` bytes of the rest."""
         for slot in self._expiry.sweep(self._clock.now):
             self._expire(slot)
         yield from ((key, None) for key in self._to_delete)
         self._to_delete = []
 
-        at = Mark(self.next_offset, self.records, self._clock, now)
+        at = Mark(next_offset, self.records, self._clock, now)
         counts = self.detector.bank.counts()
         written, wanted = self._schedule.due(counts, at, everything)
-        yield from map(self._snapshot, written)
+        yield from (self._snapshot(slot, next_offset) for slot in written)
         self._behind = False
         for slot in wanted:
             if budget <= 0:
                 self._behind = True
                 break
-            key, value = self._snapshot(slot)
+            key, value = self._snapshot(slot, next_offset)
             budget -= len(value)
             written.append(slot)
             yield key, value
@@ -101,18 +104,14 @@ class PartitionState:
         self._schedule.close(at)
         sensors, replay_from = len(self.detector.sensors), self._schedule.replay_from
         yield checkpoint.write(
-            Checkpoint(self._source, at.offset, at.records, sensors, replay_from)
+            Checkpoint(self._source, at.offset, at.records, sensors, replay_from, self.routed)
         )
 
-    @property
-    def unsaved(self) -> bool:
-        return bool(self._to_delete) or self._schedule.replay_from.records < self.records
-
-    def wants_saving(self, now: float) -> bool:
-        """Whether there is state to write even if no record has come."""
-        return (
-            bool(self._to_delete) or self._behind or (self.unsaved and self._schedule.overdue(now))
-        )
+    def wants_saving(self, now: float, everything: bool = False) -> bool:
+        """Whether `save` has state to write even if no record has come."""
+        to_replay = self._schedule.replay_from.records < self.records
+        due = to_replay and (everything or self._schedule.overdue(now))
+        return due or self._behind or bool(self._to_delete)
 
     def load(self, key: bytes, value: bytes) -> None:
         """Take in a snapshot, under the policy it was made with. Raises Corrupt or NewerFormat."""
@@ -169,14 +168,9 @@ class PartitionState:
     def _pass(self, batch: Batch) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Move past a batch. For each reading: the clock, and when its sensor counts as seen."""
         records, rows = batch.records, batch.readings.records
-        self.next_offset = int(records.offsets[-1]) + 1
         self.records += len(records)
         self._clock, clock = self._clock.advance(records.timestamps)
         return clock[rows], np.maximum(clock, records.timestamps)[rows]
-
-    def _track(self, slot: int, saved: int) -> None:
-        self._schedule.track(slot, self.detector.sensors[slot].policy.rule.half_window, saved)
-        self._expiry.track(slot)
 
     def _expire(self, slot: int) -> None:
         self._forget(slot)
@@ -187,7 +181,7 @@ class PartitionState:
         self._schedule.untrack(slot)
         self._expiry.track(slot)
 
-    def _snapshot(self, slot: int) -> tuple[bytes, bytes]:
+    def _snapshot(self, slot: int, next_offset: int) -> tuple[bytes, bytes]:
         sensor, last_seen = self.detector.sensors[slot], int(self._expiry.last_seen[slot])
         window = self.detector.bank.dump(slot)
-        return snapshot.write(Snapshot(sensor, self.next_offset, last_seen, window))
+        return snapshot.write(Snapshot(sensor, next_offset, last_seen, window))

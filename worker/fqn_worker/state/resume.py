@@ -1,10 +1,10 @@
 """Where a partition resumes, and whether its windows come along."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fqn_worker.errors import FqnError
 from fqn_worker.state.breaks import Break, Finding
-from fqn_worker.state.checkpoint import Checkpoint, Source
+from fqn_worker.state.checkpoint import Checkpoint, InputPositions, Source
 
 AFRESH = "its windows start afresh"
 
@@ -17,6 +17,8 @@ class Offsets:
     low: int
     high: int
     new_group_at_end: bool = False
+    committed_with_checkpoint: bool = False
+    """Whether a worker committed that offset, along with a checkpoint in this state topic."""
 
     @property
     def start(self) -> int:
@@ -32,6 +34,15 @@ class Plan:
     checkpoint: Checkpoint | None
     """The checkpoint to rebuild the windows from; None to start afresh."""
     findings: list[Finding]
+
+
+def checkpoint_note(offset: int, state_topic_id: str) -> str:
+    """Committed with the offset. A tool that moves the group leaves another note, or none."""
+    return f"fqn-worker saved {offset} in {state_topic_id}"
+
+
+def routing_note(offset: int) -> str:
+    return f"fqn-worker routed to {offset}"
 
 
 def plan(checkpoint: Checkpoint | None, source: Source, offsets: Offsets) -> Plan:
@@ -51,10 +62,12 @@ def plan(checkpoint: Checkpoint | None, source: Source, offsets: Offsets) -> Pla
             f"the state topic belongs to group {owner.group!r} reading {owner.topic!r}: "
             "give this worker a state topic of its own with --state-topic"
         )
+    if owner.topic_id != source.topic_id and offsets.committed == saved:
+        start = replace(offsets, committed=None).start  # That offset is one of the old topic.
     if owner.topic_id != source.topic_id or saved > offsets.high:
         said = f"the topic was made anew or cut short since offset {saved} was saved; {AFRESH}"
         return Plan(start, None, [(Break.INPUT_REPLACED, f"{said} at offset {start}")])
-    if offsets.committed not in (None, saved):
+    if offsets.committed not in (None, saved) and not offsets.committed_with_checkpoint:
         said = f"the group was moved from offset {saved} to {offsets.committed}; {AFRESH}"
         return Plan(start, None, [(Break.OFFSETS_RESET, f"{said} at offset {start}")])
 
@@ -62,6 +75,13 @@ def plan(checkpoint: Checkpoint | None, source: Source, offsets: Offsets) -> Pla
     if offsets.committed is None:
         said = f"the group has no offset; it resumes from the checkpoint at offset {saved}"
         findings.append((Break.OFFSETS_MISSING, said))
+    elif offsets.committed != saved:
+        said = (
+            f"the brokers applied only part of a transaction, so the group is at offset "
+            f"{offsets.committed} and the checkpoint at {saved}; it resumes from the checkpoint "
+            "with its windows, and events between the two may be missing or doubled"
+        )
+        findings.append((Break.PARTIAL_COMMIT, said))
     if owner.partitions != source.partitions:
         said = f"the topic went from {owner.partitions} to {source.partitions} partitions"
         findings.append((Break.PARTITIONS_ADDED, f"{said}; sensors that moved start a new window"))
@@ -69,6 +89,21 @@ def plan(checkpoint: Checkpoint | None, source: Source, offsets: Offsets) -> Pla
     if replay.records < checkpoint.records and replay.offset < offsets.low:
         return Plan(start, None, [*findings, replay_lost(checkpoint)])
     return Plan(start, checkpoint, findings)
+
+
+def plan_routing(
+    saved: InputPositions | None, topic_id: str, partition: int, offsets: Offsets
+) -> Plan:
+    """For an input partition under --repartition of which the group has no offset."""
+    if saved is None or partition not in saved.offsets:
+        return Plan(offsets.start, None, [])
+    position = saved.offsets[partition]
+    if saved.topic_id != topic_id or position > offsets.high:
+        said = f"the topic was made anew or cut short since offset {position} was routed"
+        return Plan(offsets.start, None, [(Break.INPUT_REPLACED, f"{said}; windows are kept")])
+    said = f"the group has no offset; routing resumes from the saved offset {position}"
+    findings = [*expired(position, offsets), (Break.OFFSETS_MISSING, said)]
+    return Plan(max(position, offsets.low), None, findings)
 
 
 def expired(position: int, offsets: Offsets) -> list[Finding]:

@@ -43,8 +43,12 @@ def write(snapshot: Snapshot) -> tuple[bytes, bytes]:
     """The record's key and value."""
     sensor = snapshot.sensor
     head = _HEAD.pack(
-        *(snapshot.next_offset, snapshot.last_seen, _write_policy(sensor.policy)),
-        *(bool(sensor.incident), sensor.last_outlier, bytes.fromhex(sensor.incident)),
+        snapshot.next_offset,
+        snapshot.last_seen,
+        _write_policy(sensor.policy),
+        bool(sensor.incident),
+        sensor.last_outlier,
+        bytes.fromhex(sensor.incident),
     )
     key = key_of(sensor.name)
     return key, seal(key, head + snapshot.window)
@@ -65,8 +69,13 @@ def read(key: bytes, value: bytes) -> Snapshot:
 def _write_policy(policy: Policy) -> bytes:
     rule = policy.rule
     return _POLICY.pack(
-        *(rule.half_window, policy.hold_off, rule.threshold, rule.min_scale),
-        *(_MODES.index(rule.mode), _TIES.index(rule.ties), _DIRECTIONS.index(policy.direction)),
+        rule.half_window,
+        policy.hold_off,
+        rule.threshold,
+        rule.min_scale,
+        _MODES.index(rule.mode),
+        _TIES.index(rule.ties),
+        _DIRECTIONS.index(policy.direction),
     )
 
 

@@ -1,0 +1,54 @@
+"""Finds out whether the brokers can be reached, and whether they let the worker in."""
+
+import logging
+import time
+
+from confluent_kafka import KafkaException
+from confluent_kafka.admin import AdminClient
+
+from fqn_worker.kafka import diagnosis
+from fqn_worker.kafka.client_thread import GRACE_SECONDS, ClientThread
+from fqn_worker.kafka.clients import Clients
+from fqn_worker.observe.logs import Throttle
+from fqn_worker.steps import UNLOGGED, Steps
+
+_TRIES_A_CLIENT = 4
+
+log = logging.getLogger(__name__)
+
+
+def connect(clients: Clients, seconds: float) -> Steps[None]:
+    """Wait until a broker answers a new client; for ever if `seconds` is 0. Raises FqnError."""
+    brokers, began, throttle = clients.settings.brokers, time.monotonic(), Throttle(30)
+    diagnosis.raise_without_token_source(clients.settings.properties)
+    while True:
+        probe = ClientThread("probe", lambda: clients.make(AdminClient, {}, {}))
+        try:
+            for _ in range(_TRIES_A_CLIENT):
+                if (cluster := (yield from _cluster_id(probe))) is not None:
+                    clients.connected, clients.errors = True, {}
+                    clients.embedded = cluster.startswith("mockCluster")
+                    return
+                if refusal := diagnosis.refusal(clients.errors, brokers):
+                    raise refusal
+                waited = time.monotonic() - began
+                failure = diagnosis.unreachable(clients.errors, brokers, round(waited))
+                if 0 < seconds <= waited:
+                    raise failure
+                if not seconds and throttle.allows(None):
+                    log.warning("%s; still trying", failure)
+        finally:
+            probe.close()
+
+
+def _cluster_id(probe: ClientThread[AdminClient]) -> Steps[str | None]:
+    def ask(client: AdminClient) -> str:
+        try:
+            return client.list_topics(timeout=1).cluster_id or ""
+        finally:
+            client.poll(0)
+
+    try:
+        return (yield from probe.call(ask, UNLOGGED, 1 + GRACE_SECONDS))
+    except KafkaException:
+        return None

@@ -1,0 +1,25 @@
+"""What the worker knows of its topics."""
+
+from dataclasses import dataclass, field
+
+RECORD_OVERHEAD = 512
+"""Room for Kafka's own framing of a record and its batch."""
+KAFKA_DEFAULT_BYTES = 1_048_588
+
+
+@dataclass(frozen=True, slots=True)
+class Topic:
+    """Two are equal if work that began on one can go on with the other."""
+
+    partitions: int
+    id: str
+    """Differs when a topic is deleted and made again."""
+    max_bytes: int = KAFKA_DEFAULT_BYTES
+    """The largest batch that can be sent to it."""
+    cleanup_policy: str | None = None
+    replicas: int = field(default=1, compare=False)
+    leaderless: tuple[int, ...] = field(default=(), compare=False)
+    """The partitions that have no leader."""
+
+
+Layout = dict[str, Topic]

@@ -1,0 +1,201 @@
+"""The work on one set of credentials: provide the topics, join the group, and keep a Processor.
+
+A Processor lasts until the assignment is lost or the topics change. The next one restores from what
+the broker has committed.
+"""
+
+import logging
+import time
+from collections.abc import Set
+
+from fqn_worker.kafka.admin import Admin
+from fqn_worker.kafka.clients import Clients, Partition
+from fqn_worker.kafka.committer import Committer, OutOfTouch
+from fqn_worker.kafka.group import AssignmentLost, Group
+from fqn_worker.kafka.layout import Layout, Topic
+from fqn_worker.kafka.member import Member
+from fqn_worker.kafka.offsets import GroupOffsets
+from fqn_worker.kafka.reader import Reader
+from fqn_worker.kafka.static_members import rebalance_if_stale
+from fqn_worker.kafka.topics import Topics
+from fqn_worker.loop.decoding import BatchDecoder
+from fqn_worker.loop.processor import Processor
+from fqn_worker.loop.task import Task, TaskState
+from fqn_worker.observe.metrics import Metrics
+from fqn_worker.steps import IDLE, UNLOGGED, Job, Steps, Wait, pause, until
+
+_WATCH_SECONDS = 10
+_HANDOVER_SECONDS = 30
+
+log = logging.getLogger(__name__)
+
+
+class Connection:
+    def __init__(
+        self, clients: Clients, decoder: BatchDecoder, transactional_id: str, metrics: Metrics
+    ) -> None:
+        self._clients, self._decoder, self._metrics = clients, decoder, metrics
+        self._transactional_id = transactional_id
+        self._admin, self._offsets = Admin(clients), GroupOffsets(clients)
+        self._topics = Topics(clients.settings, self._admin)
+        self._group: Group | None = None
+        self._processor: Processor | None = None
+        self._supervision = Job(self._supervise())
+        self._only: set[Partition] | None = None
+        """While it hands its partitions over: those that it still works on."""
+        self._replacing = False
+        """Whether the Processor is saving its windows, to make way for one on changed topics."""
+        self._dropped_unsaved = False
+        self._aborts = 0
+
+    @property
+    def joined(self) -> bool:
+        return self._group is not None and self._group.joined
+
+    @property
+    def assignment(self) -> Set[Partition]:
+        return self._group.assignment if self._group else set()
+
+    @property
+    def tasks(self) -> dict[Partition, Task]:
+        return self._processor.tasks if self._processor else {}
+
+    def turn(self, sleep: float) -> None:
+        """Do what can be done now, sleeping for this long at most."""
+        try:
+            if group := self._group:
+                if self._only is None and self.tasks.keys() <= group.assignment:
+                    group.release()
+                group.poll()
+                sleep = min(sleep, group.job.sleep)
+            self._supervision.step()
+            sleep = min(sleep, self._supervision.sleep)
+            if self._processor:
+                self._processor.turn(self._wanted(self._processor.layout), sleep)
+            else:
+                time.sleep(sleep)
+        except AssignmentLost as loss:
+            log.warning("%s; going back to the last commit", loss)
+            self._count_abort()
+            self._supervision.cancel()
+            self._drop_processor()
+            if self._group and isinstance(loss, OutOfTouch):
+                self._group.rejoin()
+            self._supervision = Job(self._supervise())
+
+    def save_everything(self) -> Steps[bool]:
+        """True once no successor needs to replay anything; False if that cannot be reached.
+
+        A restore is finished first, because it may have found windows that were never saved.
+        """
+        self._only = left = {*self.assignment, *self.tasks}
+        while (left or self.tasks) and not self._dropped_unsaved:
+            left -= {p for p, task in self.tasks.items() if task.state is not TaskState.RESTORING}
+            left &= {*self.assignment, *self.tasks}
+            yield Wait("save the windows", self._obstacle())
+        return not self._dropped_unsaved
+
+    def close(self) -> Steps[None]:
+        self._supervision.cancel()
+        self._drop_processor()
+        self._admin.close()
+        self._offsets.close()
+        if group := self._group:
+            self._group = None
+            yield from group.leave()
+
+    def _supervise(self) -> Steps[None]:
+        while True:
+            layout = yield from self._topics.ensure()
+            member = yield from self._join()
+            self._processor = processor = yield from self._start(layout, member)
+            if self._only is None:
+                self._dropped_unsaved = False  # Its restores see to that, or another worker's do.
+            yield from rebalance_if_stale(self._clients, self._admin, member, layout)
+            changed = yield from self._watch(processor)
+            log.warning("topics changed (%s); restoring", ", ".join(changed))
+            if all(topic and topic.id == layout[name].id for name, topic in changed.items()):
+                self._replacing = True
+                wait = Wait("save the windows")
+                yield from until(lambda: not self.tasks, wait, _HANDOVER_SECONDS)
+            self._drop_processor()
+            self._admin.renew()
+
+    def _join(self) -> Steps[Member]:
+        """Only a member takes up the transactional id, or it might fence its own successor."""
+        self._group = group = self._group or Group(self._clients, self._count_rebalance)
+        while not (group.joined and group.member):
+            yield UNLOGGED
+        return group.member
+
+    def _start(self, layout: Layout, member: Member) -> Steps[Processor]:
+        reader = Reader(self._clients, self._admin, self._offsets, layout)
+        committer = Committer(
+            self._clients,
+            transactional_id=self._transactional_id,
+            layout=layout,
+            member=member,
+            offsets=self._offsets,
+            on_abort=self._count_abort,
+        )
+        try:
+            yield from committer.prepare()  # A restore must see the outcome of all earlier work.
+        except BaseException:
+            committer.close()
+            reader.close()
+            raise
+        return Processor(
+            self._clients.settings,
+            layout=layout,
+            reader=reader,
+            decoder=self._decoder,
+            committer=committer,
+            metrics=self._metrics,
+        )
+
+    def _watch(self, processor: Processor) -> Steps[dict[str, Topic | None]]:
+        """Look at the topics now and then, and at any sign of change, until they differ."""
+
+        def out_of_range() -> list[Task]:
+            return [t for t in processor.tasks.values() if t.state is TaskState.OUT_OF_RANGE]
+
+        def suspicious() -> object:
+            return out_of_range() or self._beyond(processor.layout) or self._aborts > aborts
+
+        aborts = self._aborts
+        while True:
+            yield from pause(0.2)
+            yield from until(suspicious, IDLE, _WATCH_SECONDS)
+            aborts, stranded = self._aborts, out_of_range()
+            if changed := (yield from self._topics.changes(processor.layout)):
+                return changed
+            for task in stranded:  # It is the same topic, so their windows are sound.
+                if task.state is TaskState.OUT_OF_RANGE:
+                    processor.suspend(task.partition)
+
+    def _wanted(self, layout: Layout) -> Set[Partition]:
+        if self._replacing:
+            return set()
+        return (self.assignment if self._only is None else self._only) - self._beyond(layout)
+
+    def _beyond(self, layout: Layout) -> set[Partition]:
+        """Partitions that are newer than the layout, and have no place in the state topic yet."""
+        return {(topic, n) for topic, n in self.assignment if n >= layout[topic].partitions}
+
+    def _obstacle(self) -> str:
+        if all(task.is_suspended for task in self.tasks.values()) and self.tasks:
+            return "the brokers have not taken them all yet"
+        return "some are still being restored"
+
+    def _drop_processor(self) -> None:
+        if processor := self._processor:
+            self._processor, self._replacing = None, False
+            self._dropped_unsaved |= processor.unsaved
+            processor.close()
+
+    def _count_abort(self) -> None:
+        self._aborts += 1
+        self._metrics.transactions.labels("aborted").inc()
+
+    def _count_rebalance(self, kind: str) -> None:
+        self._metrics.rebalances.labels(kind).inc()

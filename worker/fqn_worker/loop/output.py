@@ -1,0 +1,55 @@
+"""What the tasks produce between two commits: the records to write, and their counts."""
+
+from typing import cast
+
+from fqn_worker.datatypes.readings import Decoded, Reject
+from fqn_worker.datatypes.records import Records
+from fqn_worker.kafka.clients import Partition, partition_name
+from fqn_worker.kafka.committer import Transaction
+from fqn_worker.kafka.layout import RECORD_OVERHEAD, Layout
+from fqn_worker.loop.dead_letter import DeadLetter
+from fqn_worker.observe.advice import Advice
+from fqn_worker.observe.metrics import Tally
+from fqn_worker.settings import Settings
+
+
+class Output:
+    def __init__(self, settings: Settings, layout: Layout, advice: Advice) -> None:
+        self._settings, self._layout, self._advice = settings, layout, advice
+        self.transaction = Transaction()
+        self.tally = Tally()
+
+    def count_input(self, records: Records, decoded: Decoded) -> None:
+        """For new records of the input topic."""
+        tally, topic = self.tally, self._settings.input_topic
+        tally.records += len(records)
+        tally.gaps += decoded.gaps
+        tally.input_bytes += _size(records.keys) + _size(records.values)
+        if (sent := int(records.timestamps[0]) / 1000) > 0:
+            tally.oldest_record = min(sent, tally.oldest_record or sent)
+        self._advice.review(records, decoded)
+        partitions = self._layout[topic].partitions
+        if partitions > 1 and not self._settings.repartition and not all(records.keys):
+            tally.keyless += sum(not key for key in records.keys)
+            self._advice.keyless(topic, partitions)
+
+    def reject(self, partition: Partition, records: Records, rejects: list[Reject]) -> None:
+        """Send each of these records to the dead-letter topic once, in order."""
+        first = {reject.record: reject for reject in reversed(rejects)}
+        for row in sorted(first):
+            self.dead_letter(DeadLetter.of_record(*partition, records, first[row]))
+
+    def dead_letter(self, letter: DeadLetter) -> None:
+        topic = self._settings.dead_letters
+        letter = letter.within(self._layout[topic].max_bytes - RECORD_OVERHEAD)
+        self.transaction.add(topic, letter.key, letter.value, headers=letter.headers)
+        self.tally.dead_letters[letter.cause] += 1
+        where = f"{partition_name((letter.topic, letter.partition))} offset {letter.offset}"
+        self._advice.dead_letter(where, letter.cause, letter.detail)
+
+
+def _size(column: list[bytes | None]) -> int:
+    try:
+        return len(b"".join(cast(list[bytes], column)))  # Twice as quick as adding up lengths.
+    except TypeError:
+        return sum(map(len, filter(None, column)))

@@ -1,0 +1,103 @@
+"""Finds how far an input partition has been routed, even if the group has lost its offsets."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from fqn_worker.datatypes.records import Records
+from fqn_worker.kafka import routing
+from fqn_worker.kafka.clients import Partition
+from fqn_worker.kafka.layout import Layout
+from fqn_worker.kafka.offsets import Committed
+from fqn_worker.kafka.reader import Reader
+from fqn_worker.loop.restore import Restored, Restorer
+from fqn_worker.settings import Settings
+from fqn_worker.state import checkpoint, resume
+from fqn_worker.state.breaks import Break
+from fqn_worker.state.checkpoint import InputPositions
+from fqn_worker.state.envelope import Corrupt
+from fqn_worker.state.resume import Offsets, Plan
+from fqn_worker.steps import UNLOGGED, Job, Steps
+
+
+@dataclass(slots=True)
+class _Saved:
+    positions: InputPositions | None = None
+    routed_up_to: int = 0
+    """The end of what has been read of the routed partition that holds the positions."""
+
+    def read_state(self, records: Records) -> None:
+        for key, value in zip(records.keys, records.values, strict=True):
+            if key == checkpoint.KEY and value:
+                with suppress(Corrupt):  # The owner of those windows reports it.
+                    saved = checkpoint.read(value)
+                    self.positions, self.routed_up_to = saved.routed, saved.next_offset
+
+    def read_routed(self, records: Records) -> None:
+        self.positions = routing.positions_after(self.positions, records)
+        self.routed_up_to = int(records.offsets[-1]) + 1
+
+
+class RouteRestorer(Restorer):
+    def __init__(self, reader: Reader, settings: Settings, layout: Layout) -> None:
+        super().__init__(reader, settings, layout)
+        self._search: Job[_Saved] | None = None
+        self._searched_with = 0.0
+
+    def close(self) -> None:
+        if self._search:
+            self._search.cancel()
+
+    def _attempt(
+        self, partition: Partition, committed: Committed | None, offsets: Offsets
+    ) -> Steps[Restored]:
+        if committed is None:
+            plan = yield from self._plan_without_offset(partition, offsets)
+        else:
+            plan = Plan(offsets.start, None, resume.expired(committed.offset, offsets))
+            moved = committed.note != resume.routing_note(committed.offset)
+            if moved or committed.offset > offsets.high:
+                said = f"the group was moved to offset {committed.offset}; windows are kept"
+                finding = (Break.OFFSETS_RESET, f"{said}, and take what is read from there")
+                plan.findings.append(finding)
+        return Restored(
+            start=plan.start,
+            cursor=self._reader.fetcher.open(partition, plan.start, offsets.high),
+            committed=committed,
+            must_commit=True,  # Its position may not be saved yet, and the input may stay quiet.
+            findings=plan.findings,
+        )
+
+    def _plan_without_offset(self, partition: Partition, offsets: Offsets) -> Steps[Plan]:
+        """One search serves every such partition: had one been routed since, it had an offset."""
+        while True:
+            if self._search is None or self._searched_with < self._reader.renewed:
+                self.close()
+                self._search, self._searched_with = Job(self._find_saved()), self._reader.renewed
+            if self._search.step():
+                break
+            yield UNLOGGED
+        saved, (topic, number) = self._search.result, partition
+        if saved.positions is None and saved.routed_up_to:
+            said = (
+                f"the group has no offset, and none is saved; routing starts at offset "
+                f"{offsets.start}, so readings may be judged twice"
+            )
+            return Plan(offsets.start, None, [(Break.OFFSETS_MISSING, said)])
+        return resume.plan_routing(saved.positions, self._layout[topic].id, number, offsets)
+
+    def _find_saved(self) -> Steps[_Saved]:
+        """The positions in the checkpoint, and then those in the records that follow it."""
+        saved, reader, number = _Saved(), self._reader.separate(), routing.POSITIONS_PARTITION
+
+        def scan() -> Steps[None]:
+            yield from reader.scan((self._settings.state, number), saved.read_state)
+            routed = (self._settings.routed, number)
+            yield from reader.scan(routed, saved.read_routed, saved.routed_up_to)
+
+        try:
+            for wait in scan():
+                reader.fetcher.poll(0)
+                yield wait
+        finally:
+            reader.close()
+        return saved
