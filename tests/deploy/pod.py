@@ -72,6 +72,12 @@ class Pod(Container):
         super().__init__(arguments, variables, self._root.with_suffix(".log"), port)
         site.workers.append(self)
 
+    def update_secrets(self, secrets: Secrets) -> None:
+        """The kubelet rewrites the mounted files, and leaves the process alone."""
+        self._secrets = secrets
+        for mount in self.release.container["volumeMounts"]:
+            self._mount(mount)
+
     def passes(self, probe: str) -> bool:
         return self.get(self.release.container[probe]["httpGet"]["path"])[0] == 200
 
@@ -96,7 +102,7 @@ class Pod(Container):
                 for item in source["secret"]["items"]
             }
         folder = Path(self._inside(mount["mountPath"]))
-        folder.mkdir(parents=True)
+        folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (folder / name).write_text(text)
 
@@ -106,7 +112,7 @@ class Pod(Container):
                 return self.name
             case {"valueFrom": {"secretKeyRef": {"name": name, "key": key}}}:
                 return self._secrets[name][key]
-        return entry["value"]
+        return self._inside(entry["value"])
 
 
 def service_links(service: str, port: int) -> dict[str, str]:

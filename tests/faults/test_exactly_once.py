@@ -3,11 +3,11 @@
 import pytest
 
 from tests.faults import faults
-from tests.faults.actions import Delay, Drop
+from tests.faults.actions import Delay
 from tests.faults.traps import Every
 from tests.faults.trial import Setup, Trial
 from tests.support.events import expected, fleet, numbers, records
-from tests.support.site import QUICK_FAILOVER, Site
+from tests.support.site import QUICK_FAILOVER
 
 ROUNDS = {
     Setup("classic"): (
@@ -33,12 +33,11 @@ def test_faults_change_nothing_in_the_output(proxied, tmp_path, setup):
         assert trial.verify()["events"] > 100
 
 
-def test_a_commit_that_the_group_refuses_is_done_again(proxied, tmp_path):
+def test_a_commit_that_the_group_refuses_is_done_again(site, proxy):
     """Its offsets are held on the wire until a second worker has moved the generation on."""
-    (broker, proxy), series = proxied, fleet(3, 100)
+    series = fleet(3, 100)
     held = Every("TxnOffsetCommit", delay := Delay())
-    with Site(broker.address, tmp_path) as site, proxy.trap(held):
-        site.create(site.input)
+    with proxy.trap(held):
         site.send(records(series))
         flags = ("--half-window", "5", *QUICK_FAILOVER, "-X", "transaction.timeout.ms=60000")
         first = site.start(*flags)
@@ -48,15 +47,4 @@ def test_a_commit_that_the_group_refuses_is_done_again(proxied, tmp_path):
         first.wait_for_log("generation id is not valid.*going back")
         site.drain()
         assert numbers(site.events()) == expected(series, half_window=5)
-
-
-def test_stopping_without_a_broker_ends_at_the_deadline(proxied, tmp_path):
-    broker, proxy = proxied
-    with Site(broker.address, tmp_path) as site:
-        site.create(site.input)
-        site.send([("s", '{"value": 1}')])
-        worker = site.start("--commit-interval", "100s", "--shutdown-timeout", "1s")
-        worker.wait_for_metric("fqn_sensors", 1)
-        with proxy.trap(lambda _: Drop()):
-            assert worker.terminate() == 1
-        assert "could not stop within 1 s" in worker.log
+        assert first.log.count("restored") == 1, "the windows did not stay in memory"

@@ -3,7 +3,7 @@
 from confluent_kafka import Consumer, TopicPartition
 
 from tests.support.events import expected, fleet, numbers, records
-from tests.support.site import QUICK_FAILOVER
+from tests.support.site import KIP_848, QUICK_FAILOVER
 
 W = ("--half-window", "10")
 
@@ -124,3 +124,22 @@ def test_a_full_producer_queue_slows_the_worker_and_loses_nothing(site):
     site.send(records(series))
     site.run(*W, "-X", "queue.buffering.max.messages=3", "-X", "linger.ms=0")
     assert numbers(site.events()) == expected(series, half_window=10)
+
+
+def test_under_kip_848_a_successor_takes_its_instance_id_over_at_once(site):
+    """The session outlasts the test, so the successor cannot have waited it out."""
+    series, flags = fleet(2, 200), (*W, *KIP_848, "--instance-id", "a")
+    site.configure(site.group, "group", consumer_session_timeout_ms=600_000)
+    site.create(site.input)
+    site.send(records(series, 0, 100))
+    old = site.start(*flags)
+    site.drain()
+    old.freeze()
+    site.send(records(series, 100))
+    new = site.start(*flags)
+    site.drain()
+    old.thaw()
+    assert old.wait_exit() == 1
+    assert "another worker joined as instance 'a'" in old.log
+    assert numbers(site.events()) == expected(series, half_window=10)
+    new.stop()

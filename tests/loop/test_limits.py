@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import time
 
 import numpy as np
@@ -90,3 +91,20 @@ def test_a_silent_sensor_expires_by_record_time(site):
     site.send([("new", '{"value": 1}')] * 20)
     worker.wait_for_metric("fqn_sensors_expired_total", 1)
     assert site.stored().keys() == {(0, b"c"), (0, b"skept"), (0, b"snew")}
+
+
+def test_a_zstd_batch_that_unpacks_to_110_mb_is_read_and_a_limit_is_named(site):
+    site.create(site.input, max_message_bytes=10_000_000)
+    site.send([("s", '{"value": 1}')] * 3)
+    large = {"batch_size": 200_000_000, "message_max_bytes": 200_000_000, "linger_ms": 60_000}
+    producer = site.producer(compression_type="zstd", **large)
+    producer.list_topics(site.input, 60)
+    for _ in range(220):
+        producer.produce(site.input, json.dumps({"value": 1, "pad": "x" * 500_000}), "s", 0)
+    assert producer.flush(60) == 0
+
+    limited = site.start("-X", "receive.message.max.bytes=20000000")
+    assert limited.wait_exit() == 1
+    assert re.search(r"batch at offset 3 .* receive\.message\.max\.bytes", limited.log)
+    site.start().wait_until(site.caught_up, "the batch to be read")
+    assert causes(site) == []

@@ -106,6 +106,17 @@ def test_a_group_that_lost_its_offsets_resumes_from_the_checkpoint(halfway):
     assert finish(halfway, breaks=["offsets_missing"]) == WHOLE
 
 
+@pytest.mark.parametrize("offset", [300, 453])
+def test_half_of_a_transaction_is_not_taken_for_a_reset(halfway, offset):
+    """As brokers with KAFKA-20734 leave it: a worker's own offset, apart from its checkpoint."""
+    consumer = halfway.consumer(group_id=halfway.group)
+    (ours,) = consumer.committed([TopicPartition(halfway.input, 0)], 60)
+    note = ours.metadata.replace(" 450 ", f" {offset} ")
+    consumer.commit(offsets=[TopicPartition(halfway.input, 0, offset, note)], asynchronous=False)
+    consumer.close()
+    assert finish(halfway, breaks=["partial_commit"]) == WHOLE
+
+
 def test_a_deleted_state_topic_is_made_again(halfway):
     delete(halfway, halfway.state)
     assert finish(halfway, breaks=["state_missing"]) == merged(FIRST_HALF, SECOND_HALF)

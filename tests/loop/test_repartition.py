@@ -1,6 +1,6 @@
 import json
 
-from confluent_kafka import ConsumerGroupTopicPartitions, TopicPartition
+from confluent_kafka import OFFSET_END, ConsumerGroupTopicPartitions, TopicPartition
 
 from tests.support.events import expected, fleet, numbers
 from tests.support.site import answer
@@ -78,3 +78,37 @@ def test_moved_offsets_are_noticed(site):
     again = site.start(*FLAGS, "--repartition")
     again.wait_for_metric("fqn_partitions", 2, state="running")
     assert again.metric("fqn_state_breaks_total") == 0
+
+
+def test_routing_resumes_where_it_was_when_the_group_has_lost_its_offsets(site):
+    """Twice: a position must outlast a life of the worker in which its partition is quiet."""
+    series = fleet(4, 120)
+    site.create(site.input, 3)
+    for step, start in enumerate((0, 40, 80)):
+        site.send(keyless(series, start, start + 40, step))
+        worker = site.start(*FLAGS, "--repartition")
+        worker.wait_for_metric("fqn_partitions", 6, state="running")
+        drain(site)
+        assert worker.metric("fqn_state_breaks_total") == worker.metric(
+            "fqn_state_breaks_total", cause="offsets_missing"
+        )
+        worker.stop()
+        assert worker.log.count("routing resumes from the saved offset") == (3 if step else 0)
+        answer(site.admin.delete_consumer_groups([site.group]))
+        answer(site.admin.delete_records([TopicPartition(site.routed, 0, OFFSET_END)]))
+    assert numbers(site.events()) == expected(series, half_window=5)
+
+
+def test_a_position_that_no_checkpoint_has_yet_is_found_among_the_routed_records(site):
+    series = fleet(4, 60)
+    site.create(site.input)
+    site.send(keyless(series, 0, 30, 0))
+    worker = site.start(*FLAGS, "--repartition", "--commit-interval", "100s")
+    worker.wait_until(lambda: any(site.ends(site.routed).values()), "readings to be routed")
+    worker.stop()
+    assert site.stored() == {}
+    answer(site.admin.delete_consumer_groups([site.group]))
+    site.send(keyless(series, 30, 60, 0))
+    site.start(*FLAGS, "--repartition")
+    drain(site)
+    assert numbers(site.events()) == expected(series, half_window=5)

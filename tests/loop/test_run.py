@@ -186,6 +186,18 @@ def test_a_wrong_format_or_field_is_said_plainly(site, value, cause, seen):
     site.start().wait_for_log(f"3 of the last 3 records gave no reading, mostly {cause}.*{seen}")
 
 
+def test_a_repeated_input_topic_is_not_passed_over_in_silence(site):
+    site.create(site.input)
+    worker = site.start("--input-topic", "other", "--input-topic", site.input)
+    worker.wait_for_log(f"warning.*it reads {site.input}, and not other")
+    worker.wait_ready()
+
+
+def test_a_compacted_input_gets_a_warning(site):
+    site.create(site.input, cleanup_policy="compact,delete")
+    assert f"the input topic {site.input} is compacted" in site.start().wait_ready().log
+
+
 class TestFailedStart:
     @staticmethod
     def only_line(worker):

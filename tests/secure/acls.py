@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from confluent_kafka.admin import (
     AclBinding,
+    AclBindingFilter,
     AclOperation,
     AclPermissionType,
     ResourcePatternType,
@@ -12,7 +13,7 @@ from confluent_kafka.admin import (
 )
 
 from tests.deploy.chart import ROOT
-from tests.support.site import Site
+from tests.support.site import Site, answer
 
 _ROW = re.compile(
     r"^\| (Topic|Group|TransactionalId) \| `([^`]+)`([^|]*)\|([^|]*)\|([^|]*)\|$", re.M
@@ -67,6 +68,19 @@ def grant(site: Site, user: str, acls: list[Acl]) -> None:
     ]
     for created in site.admin.create_acls(bindings).values():
         created.result(timeout=60)
+
+
+def revoke(site: Site, user: str) -> None:
+    theirs = AclBindingFilter(
+        ResourceType.ANY,
+        None,
+        ResourcePatternType.ANY,
+        f"User:{user}",
+        None,
+        AclOperation.ANY,
+        AclPermissionType.ANY,
+    )
+    assert answer(site.admin.delete_acls([theirs]))
 
 
 def _constant(name: str) -> str:

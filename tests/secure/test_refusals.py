@@ -1,6 +1,8 @@
 """Each mistake in TLS or SASL ends the worker with one line that names it."""
 
+import threading
 from datetime import UTC, datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from confluent_kafka import KafkaError
@@ -45,6 +47,41 @@ def test_a_mechanism_that_the_broker_lacks(cluster, refusal):
     line = refusal(cluster.sasl, cluster.as_user("OAUTHBEARER") | token)
     assert "does not offer this SASL mechanism" in line
     assert "SCRAM-SHA-512" in line
+
+
+def test_oauthbearer_with_nothing_that_supplies_a_token(cluster, refusal):
+    line = refusal(cluster.sasl, cluster.as_user("OAUTHBEARER"))
+    assert "nothing supplies a token: set sasl.oauthbearer.method=oidc" in line
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "patience", "said"),
+    [
+        (503, "Service Unavailable", 3, "cannot get a token from sasl.oauthbearer.token.endpoint"),
+        (401, '{"error": "invalid_client"}', 0, "the token endpoint refused the worker"),
+    ],
+)
+def test_a_token_endpoint_that_gives_no_token(cluster, refusal, status, body, patience, said):
+    class Endpoint(BaseHTTPRequestHandler):
+        def do_POST(self):
+            self.rfile.read(int(self.headers["Content-Length"]))
+            self.send_response(status)
+            self.end_headers()
+            self.wfile.write(body.encode())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Endpoint) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        oidc = {
+            "sasl.oauthbearer.method": "oidc",
+            "sasl.oauthbearer.token.endpoint.url": f"http://127.0.0.1:{server.server_port}/token",
+            "sasl.oauthbearer.client.id": "worker",
+            "sasl.oauthbearer.client.secret": WRONG,
+        }
+        line = refusal(cluster.sasl, cluster.as_user("OAUTHBEARER") | oidc, patience)
+        server.shutdown()
+    assert said in line
+    assert body in line
+    assert "password" not in line
 
 
 def test_no_mechanism(cluster, refusal):

@@ -1,6 +1,7 @@
 """One deployment on a real broker: its topics, its group and its workers."""
 
 import json
+import struct
 import time
 import uuid
 from contextlib import suppress
@@ -11,6 +12,7 @@ from confluent_kafka import (
     KafkaError,
     KafkaException,
     Producer,
+    TopicCollection,
     TopicPartition,
 )
 from confluent_kafka.admin import (
@@ -88,12 +90,12 @@ class Site:
                 future.result(timeout=60)
         wait_for(lambda: not existing(), "topics to be deleted")
 
-    def configure(self, topic, **config):
+    def configure(self, name, kind="topic", **config):
         entries = [
-            ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
-            for name, value in dotted(config).items()
+            ConfigEntry(key, value, incremental_operation=AlterConfigOpType.SET)
+            for key, value in dotted(config).items()
         ]
-        changes = ConfigResource("topic", topic, incremental_configs=entries)
+        changes = ConfigResource(kind, name, incremental_configs=entries)
         answer(self.admin.incremental_alter_configs([changes]))
 
     def wait_out_fetches(self):
@@ -103,6 +105,13 @@ class Site:
     def partitions(self, topic):
         found = self.admin.list_topics(timeout=30).topics.get(topic)
         return sorted(found.partitions) if found else []
+
+    def topic_id(self, topic):
+        """As it is on the wire."""
+        found = answer(self.admin.describe_topics(TopicCollection([topic]))).topic_id
+        return struct.pack(
+            ">qq", found.get_most_significant_bits(), found.get_least_significant_bits()
+        )
 
     def start(self, *flags, **options):
         """A worker on this site's topics."""

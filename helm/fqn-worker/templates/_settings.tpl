@@ -34,7 +34,7 @@
 {{- define "fqn-worker.refuseSecrets" -}}
 {{- $remedy := "would be stored in a ConfigMap: give it from a Secret, with extraEnv" -}}
 {{- range $name, $_ := .Values.kafka.properties -}}
-  {{- if regexMatch `password|passphrase|secret|\.pem$|jaas|oauthbearer\.config` $name -}}
+  {{- if and (regexMatch `password|passphrase|secret|\.pem$|jaas|oauthbearer\.config` $name) (not (hasSuffix ".file" $name)) -}}
     {{- $variable := $name | replace "_" "__" | replace "." "_" | upper -}}
     {{- fail (printf "kafka.properties: %s %s as FQN_KAFKA_%s" $name $remedy $variable) -}}
   {{- end -}}
@@ -77,13 +77,21 @@ ssl.key.location: /etc/fqn-worker/tls/client.key
 {{- end }}
 {{- end }}
 
-{{/* Takes a list: the variable, the Secret, the key. */}}
-{{- define "fqn-worker.secretVariable" -}}
-- name: {{ index . 0 }}
-  valueFrom:
-    secretKeyRef:
-      name: {{ index . 1 | quote }}
-      key: {{ index . 2 | quote }}
+{{/* The Secret and key of each secret property. They are mounted: a variable is never renewed. */}}
+{{- define "fqn-worker.passwords" -}}
+{{- $client := .Values.kafka.tls.client -}}
+{{- $sasl := .Values.kafka.sasl -}}
+{{- $found := dict -}}
+{{- if $sasl.mechanism -}}
+  {{- $_ := set $found "sasl.password" (dict "secret" $sasl.existingSecret "key" $sasl.passwordKey) -}}
+  {{- if not $sasl.username -}}
+    {{- $_ := set $found "sasl.username" (dict "secret" $sasl.existingSecret "key" $sasl.usernameKey) -}}
+  {{- end -}}
+{{- end -}}
+{{- if and $client.existingSecret $client.passwordKey -}}
+  {{- $_ := set $found "ssl.key.password" (dict "secret" $client.existingSecret "key" $client.passwordKey) -}}
+{{- end -}}
+{{- toYaml $found -}}
 {{- end }}
 
 {{/* Always longer than the worker's own deadline, which may be written as 90 or as 1.5m. */}}

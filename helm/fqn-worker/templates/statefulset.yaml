@@ -1,5 +1,5 @@
 {{- $tls := .Values.kafka.tls }}
-{{- $sasl := .Values.kafka.sasl }}
+{{- $passwords := include "fqn-worker.passwords" . | fromYaml }}
 {{- $hasCertificates := or $tls.ca.existingSecret $tls.client.existingSecret }}
 {{- $selector := include "fqn-worker.selectorLabels" . | fromYaml -}}
 # A StatefulSet for its stable pod names, which are the workers' identities in Kafka.
@@ -63,14 +63,9 @@ spec:
               valueFrom:
                 fieldRef:
                   fieldPath: metadata.name
-            {{- if $sasl.mechanism }}
-            {{- if not $sasl.username }}
-            {{- include "fqn-worker.secretVariable" (list "FQN_KAFKA_SASL_USERNAME" $sasl.existingSecret $sasl.usernameKey) | nindent 12 }}
-            {{- end }}
-            {{- include "fqn-worker.secretVariable" (list "FQN_KAFKA_SASL_PASSWORD" $sasl.existingSecret $sasl.passwordKey) | nindent 12 }}
-            {{- end }}
-            {{- if and $tls.client.existingSecret $tls.client.passwordKey }}
-            {{- include "fqn-worker.secretVariable" (list "FQN_KAFKA_SSL_KEY_PASSWORD" $tls.client.existingSecret $tls.client.passwordKey) | nindent 12 }}
+            {{- range $property, $_ := $passwords }}
+            - name: FQN_KAFKA_{{ $property | replace "." "_" | upper }}_FILE
+              value: /etc/fqn-worker/passwords/{{ $property }}
             {{- end }}
             {{- with .Values.extraEnv }}
             {{- toYaml . | nindent 12 }}
@@ -95,6 +90,11 @@ spec:
             {{- if $hasCertificates }}
             - name: tls
               mountPath: /etc/fqn-worker/tls
+              readOnly: true
+            {{- end }}
+            {{- if $passwords }}
+            - name: fqn-passwords
+              mountPath: /etc/fqn-worker/passwords
               readOnly: true
             {{- end }}
             {{- with .Values.extraVolumeMounts }}
@@ -124,6 +124,18 @@ spec:
                       path: client.crt
                     - key: {{ quote $tls.client.privateKeyKey }}
                       path: client.key
+              {{- end }}
+        {{- end }}
+        {{- with $passwords }}
+        - name: fqn-passwords
+          projected:
+            sources:
+              {{- range $property, $source := . }}
+              - secret:
+                  name: {{ quote $source.secret }}
+                  items:
+                    - key: {{ quote $source.key }}
+                      path: {{ $property }}
               {{- end }}
         {{- end }}
         {{- with .Values.extraVolumes }}

@@ -165,14 +165,12 @@ class Settings(AnalysisSettings):
         read = {}
         for name in sorted(properties.keys() & _FROM_FILES.keys()):
             target, path = _FROM_FILES[name], properties[name].get_secret_value()
-            if target in properties:
-                raise ValueError(f"give {target} or {name}, not both")
             try:
                 read[target] = SecretStr(Path(path).read_text("utf-8").rstrip("\r\n"))
             except (OSError, UnicodeError) as error:
                 why = error.strerror if isinstance(error, OSError) else "it is not UTF-8"
                 raise ValueError(f"cannot read the file that {name} names: {why}") from None
-        return properties | read
+        return read | properties
 
     @model_validator(mode="after")
     def _topics_differ(self) -> Self:
