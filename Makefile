@@ -40,7 +40,7 @@ format: .venv/installed-dev ## Format the code, and rewrite what is generated fr
 kafka: .venv/installed-dev ## Run the tests' broker on 127.0.0.1:9092
 	@$(BIN)/python -m tests.support.broker $(ARGS)
 
-soak: .venv/installed-dev ## Strike workers with 130 faults, and compare their output
+soak: .venv/installed-dev ## Strike workers with faults on one broker and on three, and compare their output
 	$(BIN)/python -m tests.faults.soak $(ARGS)
 
 bench: .venv/installed-dev .venv-quix/installed ## Reproduce docs/performance.md
@@ -48,6 +48,7 @@ bench: .venv/installed-dev .venv-quix/installed ## Reproduce docs/performance.md
 	$(BIN)/python -m bench.worker --quix-python .venv-quix/bin/python
 	$(BIN)/python -m bench.latency
 	$(BIN)/python -m bench.state
+	$(BIN)/python -m bench.scaling
 	$(BIN)/python -m bench.formats
 	$(BIN)/python -m bench.files
 

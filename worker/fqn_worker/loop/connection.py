@@ -32,7 +32,13 @@ log = logging.getLogger(__name__)
 
 class Connection:
     def __init__(
-        self, clients: Clients, decoder: BatchDecoder, transactional_id: str, metrics: Metrics
+        self,
+        clients: Clients,
+        *,
+        decoder: BatchDecoder,
+        transactional_id: str,
+        metrics: Metrics,
+        dropped_unsaved: bool,
     ) -> None:
         self._clients, self._decoder, self._metrics = clients, decoder, metrics
         self._transactional_id = transactional_id
@@ -45,7 +51,8 @@ class Connection:
         """While it hands its partitions over: those that it still works on."""
         self._replacing = False
         """Whether the Processor is saving its windows, to make way for one on changed topics."""
-        self._dropped_unsaved = False
+        self.dropped_unsaved = dropped_unsaved
+        """Whether windows were dropped without being saved, and no restore has begun since."""
         self._aborts = 0
 
     @property
@@ -89,11 +96,11 @@ class Connection:
         A restore is finished first, because it may have found windows that were never saved.
         """
         self._only = left = {*self.assignment, *self.tasks}
-        while (left or self.tasks) and not self._dropped_unsaved:
+        while (left or self.tasks) and not self.dropped_unsaved:
             left -= {p for p, task in self.tasks.items() if task.state is not TaskState.RESTORING}
             left &= {*self.assignment, *self.tasks}
             yield Wait("save the windows", self._obstacle())
-        return not self._dropped_unsaved
+        return not self.dropped_unsaved
 
     def close(self) -> Steps[None]:
         self._supervision.cancel()
@@ -110,7 +117,7 @@ class Connection:
             member = yield from self._join()
             self._processor = processor = yield from self._start(layout, member)
             if self._only is None:
-                self._dropped_unsaved = False  # Its restores see to that, or another worker's do.
+                self.dropped_unsaved = False
             yield from rebalance_if_stale(self._clients, self._admin, member, layout)
             changed = yield from self._watch(processor)
             log.warning("topics changed (%s); restoring", ", ".join(changed))
@@ -190,7 +197,7 @@ class Connection:
     def _drop_processor(self) -> None:
         if processor := self._processor:
             self._processor, self._replacing = None, False
-            self._dropped_unsaved |= processor.unsaved
+            self.dropped_unsaved |= processor.unsaved
             processor.close()
 
     def _count_abort(self) -> None:

@@ -49,7 +49,8 @@ class Worker:
             return bool(self._run(self._connection.save_everything(), give_up=too_late))
         finally:
             self._stopping = True
-            self._run(self._disconnect(), give_up=lambda: stop_by() and too_late())
+            if self._connection:
+                self._run(self._connection.close(), give_up=lambda: stop_by() and too_late())
 
     def _run(self, steps: Steps[Result], give_up: Callable[[], object]) -> Result | None:
         """Turn the loop until these steps end. Always takes the first, which may release things."""
@@ -73,20 +74,21 @@ class Worker:
         decoder, clients = BatchDecoder(self._settings), Clients(self._settings)
         yield from connect(clients, self._settings.connect_timeout)
         while True:
-            self._connection = Connection(clients, decoder, self._transactional_id, self._metrics)
+            self._connection = Connection(
+                clients,
+                decoder=decoder,
+                transactional_id=self._transactional_id,
+                metrics=self._metrics,
+                dropped_unsaved=bool(self._connection and self._connection.dropped_unsaved),
+            )
             clients = yield from self._access.await_renewal(clients)
             log.info("the credentials were renewed; connecting again")
             if not self._access.refused:
                 saving = Job(self._connection.save_everything())
                 yield from until(saving.step, UNLOGGED, _RENEWAL_SECONDS)
-            yield from self._disconnect()
+            yield from self._connection.close()
             self._access.refused = False
             try:
                 decoder = BatchDecoder(clients.settings)
             except FqnError as failure:
                 log.warning("%s; the registry's earlier credentials stay in use", failure)
-
-    def _disconnect(self) -> Steps[None]:
-        if connection := self._connection:
-            self._connection = None
-            yield from connection.close()

@@ -99,7 +99,10 @@ class Settings(AnalysisSettings):
         default=True, description="Create the worker's own topics, and grow the state topic."
     )
     replication_factor: int | None = Field(
-        default=None, ge=1, le=32_767, description="For created topics; default the broker's."
+        default=None,
+        ge=1,
+        le=32_767,
+        description="For created topics; default the input's, if above 1.",
     )
     instance_id: str | None = Field(
         default=None,
