@@ -37,12 +37,18 @@ class Proxy:
 
     @contextmanager
     def trap(self, trap):
-        """Set for the length of the block. Of several, the earliest that gives an action wins."""
-        self._traps.append(trap)
+        """Set for the length of the block. Of several, the earliest that gives an action wins.
+
+        What the trap or its action raises is raised here, lest it pass for a dropped connection.
+        """
+        entry = (trap, failures := [])
+        self._traps.append(entry)
         try:
             yield trap
         finally:
-            self._traps.remove(trap)
+            self._traps.remove(entry)
+        if failures:
+            raise failures[0]
 
     def connect_to_broker(self):
         return socket.create_connection(("127.0.0.1", self.broker_port))
@@ -58,13 +64,20 @@ class Proxy:
         with suppress(OSError), client, self.connect_to_broker() as broker:
             connection = Connection(self, client, broker)
             while True:
-                request = connection.next_request()
-                actions = (trap(request) for trap in self._traps.copy())
-                if action := next(filter(None, actions), None):
-                    action.apply(connection, request)
-                else:
-                    connection.respond(connection.deliver(request))
+                self._handle(connection, connection.next_request())
         self._clients.discard(client)
+
+    def _handle(self, connection, request):
+        for trap, failures in self._traps.copy():
+            try:
+                if action := trap(request):
+                    return action.apply(connection, request)
+            except OSError:
+                raise
+            except Exception as failure:
+                failures.append(failure)
+                connection.reset()
+        return connection.respond(connection.deliver(request))
 
 
 class Connection:

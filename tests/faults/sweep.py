@@ -11,7 +11,7 @@ import time
 import traceback
 import uuid
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -60,9 +60,13 @@ class Sweep:
         return {setup: [run.result() for run in futures] for setup, futures in found.items()}
 
     def run(self, cases):
-        """A Result for each case, in order."""
-        with ThreadPoolExecutor(self._jobs) as pool:
-            yield from pool.map(self._run, cases)
+        """A Result for each case, as it ends."""
+        pool = ThreadPoolExecutor(self._jobs)
+        try:
+            for future in as_completed([pool.submit(self._run, case) for case in cases]):
+                yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def _record(self, setup):
         with self._scenario(setup) as scenario:

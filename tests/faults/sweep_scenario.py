@@ -19,7 +19,7 @@ _EXIT_SECONDS = 5
 
 _SENSORS = 12
 _READINGS_BY_BATCH = (15, *[7] * 11)
-"""The first batch fills the windows. The rest are not whole windows, so a crash leaves a replay."""
+"""The first batch fills the windows. One more sensor has a reading a batch, so it needs replay."""
 _TIMEOUTS_MS = {
     "transaction.timeout.ms": 5000,
     "socket.timeout.ms": 3000,
@@ -34,6 +34,7 @@ def input_batches(seed):
     batches = []
     for readings in _READINGS_BY_BATCH:
         batch = [{"key": "s0", "value": f"not JSON {len(batches)}", "timestamp": now}]
+        batch.append({"key": "rare", "value": '{"value": 1}', "timestamp": now})
         for _ in range(readings):
             for sensor in range(_SENSORS):
                 value = draw.gauss(0, 20 if draw.random() < 0.15 else 1)

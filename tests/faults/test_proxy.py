@@ -67,6 +67,12 @@ def test_an_error_can_be_named(site, proxy):
     assert failure.value.args[0].code() == KafkaError.TOPIC_AUTHORIZATION_FAILED
 
 
+def test_an_error_that_kafka_lacks_fails_the_test(site, proxy):
+    trap = Once("Produce", AnswerError("MISSPELT"))
+    with pytest.raises(RuntimeError, match="MISSPELT"), proxy.trap(trap):
+        produce_once(site)
+
+
 def test_stale_metadata_still_lists_the_brokers(site, proxy):
     with proxy.trap(Every("Metadata", AnswerError("UNKNOWN_TOPIC_OR_PARTITION"))):
         metadata = site.admin.list_topics(site.input, timeout=30)

@@ -18,7 +18,7 @@ def sweep(proxied, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def regressions(sweep):
-    return dict(zip(REGRESSIONS, sweep.run(REGRESSIONS), strict=True))
+    return {result.case: result for result in sweep.run(REGRESSIONS)}
 
 
 @pytest.mark.parametrize("case", REGRESSIONS, ids=str)
