@@ -18,7 +18,6 @@ SINGLE_NODE = {
 
 # On top of those, in a cluster of three. One partition each makes it plain who coordinates.
 REPLICATED = {
-    "default.replication.factor": 3,
     "min.insync.replicas": 2,
     "offsets.topic.replication.factor": 3,
     "offsets.topic.num.partitions": 1,

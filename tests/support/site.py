@@ -72,9 +72,12 @@ class Site:
         for consumer in self._offset_readers.values():
             consumer.close()
 
-    def create(self, topic, partitions=1, **config):
+    def create(self, topic, partitions=1, replicas=None, **config):
+        """By default with a replica on each broker of the site's address."""
         self.reconnect()
-        answer(self.admin.create_topics([NewTopic(topic, partitions, config=dotted(config))]))
+        replicas = replicas or len(self.brokers.split(","))
+        new = NewTopic(topic, partitions, replicas, config=dotted(config))
+        answer(self.admin.create_topics([new]))
         wait_for(lambda: len(self.partitions(topic)) == partitions, f"topic {topic}")
         for partition in range(partitions):
             wait_for(lambda p=partition: self.has_leader(topic, p), f"a leader for {topic}")
