@@ -159,6 +159,7 @@ class TestAWaitNamesItsCause:
         ],
     )
     def test_a_request_that_never_gets_through(self, site, proxy, request_name, said):
+        site.create(site.output)
         site.send(records(SERIES))
         with proxy.trap(Every(request_name, Drop(), client=CLIENT)):
             worker = site.start(*FLAGS)
@@ -171,8 +172,8 @@ class TestAWaitNamesItsCause:
         with LocalBroker(tmp_path, only_classic) as broker, Site(broker.address, tmp_path) as site:
             site.create(site.input)
             worker = site.start(*KIP_848)
-            worker.wait_for_log("join group .*group.protocol=consumer")
-            assert not worker.running or worker.get("/readyz")[0] == 503
+            assert worker.wait_exit() == 1
+        assert "the brokers do not offer group.protocol=consumer" in worker.log
 
 
 class TestSigterm:

@@ -103,7 +103,7 @@ def test_a_zstd_batch_that_unpacks_to_110_mb_is_read_and_a_limit_is_named(site):
         producer.produce(site.input, json.dumps({"value": 1, "pad": "x" * 500_000}), "s", 0)
     assert producer.flush(60) == 0
 
-    limited = site.start("-X", "receive.message.max.bytes=20000000")
+    limited = site.start("-X", "receive.message.max.bytes=60000000")
     assert limited.wait_exit() == 1
     assert re.search(r"batch at offset 3 .* receive\.message\.max\.bytes", limited.log)
     site.start().wait_until(site.caught_up, "the batch to be read")

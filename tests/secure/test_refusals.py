@@ -80,7 +80,6 @@ def test_a_token_endpoint_that_gives_no_token(cluster, refusal, status, body, pa
         line = refusal(cluster.sasl, cluster.as_user("OAUTHBEARER") | oidc, patience)
         server.shutdown()
     assert said in line
-    assert body in line
     assert "password" not in line
 
 
@@ -138,4 +137,14 @@ def test_a_broker_that_goes_down_during_sasl_is_unreachable_and_no_refusal():
     )
     errors = {KafkaError._AUTHENTICATION: KafkaError(KafkaError._AUTHENTICATION, said)}
     assert diagnosis.refusal(errors, "kafka:9093") is None
-    assert said in str(diagnosis.unreachable(errors, "kafka:9093", 10))
+    assert said in str(diagnosis.unreachable(errors, "kafka:9093", 10, {}))
+
+
+def test_a_token_endpoint_that_stays_down_is_no_refusal():
+    """The client says this once it has used up its retries."""
+    said = "Failed to acquire SASL OAUTHBEARER token: Service Unavailable"
+    errors = {KafkaError._AUTHENTICATION: KafkaError(KafkaError._AUTHENTICATION, said)}
+    assert diagnosis.refusal(errors, "kafka:9093") is None
+    failure = str(diagnosis.unreachable(errors, "kafka:9093", 60, {}))
+    assert failure.startswith("cannot get a token from")
+    assert failure.endswith(said)

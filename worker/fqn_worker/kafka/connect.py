@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 def connect(clients: Clients, seconds: float) -> Steps[None]:
     """Wait until a broker answers a new client; for ever if `seconds` is 0. Raises FqnError."""
     brokers, began, throttle = clients.settings.brokers, time.monotonic(), Throttle(30)
-    diagnosis.raise_without_token_source(clients.settings.properties)
+    diagnosis.raise_without_token_source(properties := clients.settings.properties)
     while True:
         probe = ClientThread("probe", lambda: clients.make(AdminClient, {}, {}))
         try:
@@ -32,7 +32,7 @@ def connect(clients: Clients, seconds: float) -> Steps[None]:
                 if refusal := diagnosis.refusal(clients.errors, brokers):
                     raise refusal
                 waited = time.monotonic() - began
-                failure = diagnosis.unreachable(clients.errors, brokers, round(waited))
+                failure = diagnosis.unreachable(clients.errors, brokers, round(waited), properties)
                 if 0 < seconds <= waited:
                     raise failure
                 if not seconds and throttle.allows(None):

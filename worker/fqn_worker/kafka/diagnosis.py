@@ -158,17 +158,21 @@ def refusal(errors: Mapping[int, KafkaError], brokers: str) -> Refused | None:
     return None
 
 
-def unreachable(errors: Mapping[int, KafkaError], brokers: str, seconds: float) -> FqnError:
-    for error in errors.values():
-        if _NO_TOKEN in error.str():
-            return FqnError(
-                f"cannot get a token from sasl.oauthbearer.token.endpoint.url within {seconds:g} s"
-                f": {error.str()}"
-            )
-    causes = [error for code, error in errors.items() if code != KafkaError._ALL_BROKERS_DOWN]
+def unreachable(
+    errors: Mapping[int, KafkaError], brokers: str, seconds: float, properties: Mapping[str, str]
+) -> FqnError:
+    causes = [e.str() for code, e in errors.items() if code != KafkaError._ALL_BROKERS_DOWN]
+    no_token = [said for said in causes if _NO_TOKEN in said]
+    # While the client retries the endpoint it reports nothing, and tries no broker.
+    if no_token or (not errors and properties.get("sasl.oauthbearer.method") == "oidc"):
+        cause = no_token[0] if no_token else f"it gives none, or {brokers} does not answer"
+        return FqnError(
+            f"cannot get a token from sasl.oauthbearer.token.endpoint.url within {seconds:g} s: "
+            f"{cause}"
+        )
     # A listener that wants TLS or SASL just hangs up, and the client reports no error for that.
     silence = "no answer; if this port needs TLS or SASL, set security.protocol"
-    cause = causes[-1].str() if causes else silence
+    cause = causes[-1] if causes else silence
     return FqnError(f"cannot reach a Kafka broker at {brokers} within {seconds:g} s: {cause}")
 
 

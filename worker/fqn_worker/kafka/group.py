@@ -23,6 +23,7 @@ from fqn_worker.observe.logs import Throttle
 from fqn_worker.steps import Job, Steps, Wait, pause
 
 _LATE_JOIN_SECONDS = 300
+_NO_KIP_848 = "the brokers do not offer group.protocol=consumer, which needs Kafka 4"
 
 log = logging.getLogger(__name__)
 
@@ -109,10 +110,7 @@ class Group:
     def _usual_obstacle(self) -> str:
         if uses_classic_protocol(self._settings):
             return "its coordinator does not answer, or a rebalance is waiting for another member"
-        return (
-            "its coordinator does not answer, or does not offer group.protocol=consumer, which "
-            "needs Kafka 4 with that protocol turned on"
-        )
+        return f"its coordinator does not answer, or {_NO_KIP_848}"
 
     def _give_up(self, revoked: Revoked) -> None:
         self._revoked = revoked
@@ -139,6 +137,8 @@ class Group:
                 f"another worker joined as instance {settings.instance_id!r}: "
                 "give each running worker its own --instance-id"
             )
+        elif "consumergroupheartbeat" in said and "not supported" in said:
+            raise FqnError(f"cannot join group {settings.group!r}: {_NO_KIP_848} ({error.str()})")
         elif error.fatal() or code == KafkaError._FATAL:
             raise FqnError(f"cannot stay in group {settings.group!r}: {error.str()}")
         else:
