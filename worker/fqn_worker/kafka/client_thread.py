@@ -56,7 +56,7 @@ class ClientThread(threading.Thread, Generic[Client]):
         make: Callable[[], Client],
         *,
         poll: Callable[[Client], object] = bool,
-        period: float = 0.5,
+        period: float = 1,
         finish: Callable[[Client], object] = bool,
     ) -> None:
         super().__init__(name=name, daemon=True)
