@@ -7,10 +7,10 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Origins, encode
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint
-from fqn_worker.state.checkpoint import Mark, Source
+from fqn_worker.state.checkpoint import Mark, StateOwner
 from fqn_worker.state.partition import Batch, PartitionState
 
-SOURCE = Source("g", "readings", "id", 1)
+SOURCE = StateOwner("g", "readings", "id", 1)
 
 
 def settings(**given):

@@ -16,7 +16,7 @@ from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec, Resou
 from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.client_thread import GRACE_SECONDS, REQUEST_SECONDS, ClientThread, answer
 from fqn_worker.kafka.clients import SOCKET_TIMEOUT, Clients, Partition
-from fqn_worker.kafka.layout import Topic
+from fqn_worker.kafka.metadata import Topic
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.steps import Steps, Wait, pause
 

@@ -16,9 +16,9 @@ from fqn_worker.datatypes.records import Headers
 from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.clients import Clients, Partition
 from fqn_worker.kafka.group import AssignmentLost
-from fqn_worker.kafka.layout import Layout
 from fqn_worker.kafka.member import Member, Membership
-from fqn_worker.kafka.offsets import Committed, GroupOffsets, GroupPositions
+from fqn_worker.kafka.metadata import Metadata
+from fqn_worker.kafka.offsets import CommittedOffset, GroupOffsets, GroupPositions
 from fqn_worker.kafka.producer import Outgoing, TransactionalProducer
 from fqn_worker.steps import Steps, Wait, pause
 
@@ -49,7 +49,7 @@ class OutOfTouch(AssignmentLost):
 class Transaction:
     records: list[Outgoing] = field(default_factory=list)
     size: int = 0
-    offsets: dict[Partition, Committed] = field(default_factory=dict)
+    offsets: dict[Partition, CommittedOffset] = field(default_factory=dict)
     previous: GroupPositions = field(default_factory=dict)
     """What the group holds for those partitions until this commits."""
 
@@ -73,12 +73,12 @@ class Committer:
         clients: Clients,
         *,
         transactional_id: str,
-        layout: Layout,
+        metadata: Metadata,
         member: Member,
         offsets: GroupOffsets,
         on_abort: Callable[[], None],
     ) -> None:
-        self._clients, self._id, self._layout = clients, transactional_id, layout
+        self._clients, self._id, self._metadata = clients, transactional_id, metadata
         self._member, self._offsets, self._on_abort = member, offsets, on_abort
         settings = clients.settings
         # Short, because a dead worker's open transaction holds up its successor until then.
@@ -94,7 +94,7 @@ class Committer:
         wait = Wait(f"use transactional id {self._id!r}", "its coordinator does not answer")
         while self._producer is None:
             self._producer = TransactionalProducer(
-                self._clients, self._id, self._layout, timeout or self._timeout
+                self._clients, self._id, self._metadata, timeout or self._timeout
             )
             try:
                 yield from self._producer.initialise(wait)

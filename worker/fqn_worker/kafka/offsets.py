@@ -15,13 +15,13 @@ from fqn_worker.kafka.clients import SOCKET_TIMEOUT, Clients, Partition
 from fqn_worker.steps import Steps, Wait, pause
 
 
-class Committed(NamedTuple):
+class CommittedOffset(NamedTuple):
     offset: int
     note: str
     """Kafka calls it the offset's metadata. Tools that move a group leave it empty."""
 
 
-GroupPositions = dict[Partition, Committed | None]
+GroupPositions = dict[Partition, CommittedOffset | None]
 
 
 class GroupOffsets:
@@ -81,6 +81,6 @@ def _committed(consumer: Consumer, partitions: Collection[Partition]) -> GroupPo
     for found in consumer.committed([TopicPartition(*p) for p in partitions], REQUEST_SECONDS):
         if found.error:
             raise KafkaException(found.error)
-        committed = Committed(found.offset, found.metadata or "")
+        committed = CommittedOffset(found.offset, found.metadata or "")
         positions[found.topic, found.partition] = committed if found.offset >= 0 else None
     return positions

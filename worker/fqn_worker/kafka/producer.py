@@ -8,9 +8,9 @@ from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 from fqn_worker.datatypes.records import Headers
 from fqn_worker.kafka.client_thread import GRACE_SECONDS, REQUEST_SECONDS, ClientThread
 from fqn_worker.kafka.clients import Clients, Partition, fetch_metadata
-from fqn_worker.kafka.layout import RECORD_OVERHEAD, Layout
 from fqn_worker.kafka.member import Membership
-from fqn_worker.kafka.offsets import Committed
+from fqn_worker.kafka.metadata import RECORD_OVERHEAD, Metadata
+from fqn_worker.kafka.offsets import CommittedOffset
 from fqn_worker.steps import Steps, Wait
 
 _ABORT_SECONDS = 1
@@ -27,7 +27,7 @@ class Outgoing(NamedTuple):
 class TransactionalProducer:
     """Whatever waits raises KafkaException, also when the client overruns its timeout."""
 
-    def __init__(self, clients: Clients, transactional_id: str, layout: Layout, timeout: float):
+    def __init__(self, clients: Clients, transactional_id: str, metadata: Metadata, timeout: float):
         self._id, self.timeout = transactional_id, timeout
         self.lost_a_request = False
         """Whether the latest transaction saw a timeout or a disconnect."""
@@ -39,7 +39,7 @@ class TransactionalProducer:
         self._failure: KafkaError | None = None
         self._thread = ClientThread(
             "producer",
-            lambda: self._make(clients, layout),
+            lambda: self._make(clients, metadata),
             poll=lambda producer: producer.poll(0),
             finish=self._discard,
         )
@@ -56,7 +56,7 @@ class TransactionalProducer:
 
     def commit(
         self,
-        offsets: dict[Partition, Committed],
+        offsets: dict[Partition, CommittedOffset],
         membership: Callable[[], Membership | None],
         wait: Wait,
     ) -> Steps[None]:
@@ -76,9 +76,9 @@ class TransactionalProducer:
     def close(self) -> None:
         self._thread.close()
 
-    def _make(self, clients: Clients, layout: Layout) -> Producer:
-        written = layout.keys() - {clients.settings.input_topic}
-        limits = [layout[name].max_bytes for name in written]
+    def _make(self, clients: Clients, metadata: Metadata) -> Producer:
+        written = metadata.keys() - {clients.settings.input_topic}
+        limits = [metadata[name].max_bytes for name in written]
         defaults = {
             "message.max.bytes": max(limits),
             "batch.size": min(limits) - RECORD_OVERHEAD,

@@ -7,8 +7,8 @@ from confluent_kafka import ConsumerGroupState
 from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.client_thread import REQUEST_SECONDS
 from fqn_worker.kafka.clients import Clients, Partition
-from fqn_worker.kafka.layout import Layout
 from fqn_worker.kafka.member import Member, Revoked, uses_classic_protocol
+from fqn_worker.kafka.metadata import Metadata
 from fqn_worker.steps import Steps, Wait, pause, until
 
 _AS_A_CLASSIC_MEMBER = {
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def rebalance_if_stale(
-    clients: Clients, admin: Admin, member: Member, layout: Layout
+    clients: Clients, admin: Admin, member: Member, metadata: Metadata
 ) -> Steps[None]:
     """Start a rebalance unless the group holds just the partitions that it should.
 
@@ -34,7 +34,7 @@ def rebalance_if_stale(
     settings = clients.settings
     if clients.embedded or not (settings.instance_id and uses_classic_protocol(settings)):
         return
-    wanted = {(topic, n) for topic in member.topics for n in range(layout[topic].partitions)}
+    wanted = {(topic, n) for topic in member.topics for n in range(metadata[topic].partitions)}
     if (yield from _holds_other_than(admin, settings.group, wanted)):
         # Between the two rounds of a cooperative rebalance, some partitions have no owner.
         yield from pause(1)

@@ -11,8 +11,8 @@ from fqn_worker.errors import FqnError
 from fqn_worker.kafka import routing
 from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.client_thread import REQUEST_SECONDS
-from fqn_worker.kafka.layout import KAFKA_DEFAULT_BYTES, RECORD_OVERHEAD, Layout, Topic
-from fqn_worker.kafka.reader import RECHECK_SECONDS
+from fqn_worker.kafka.log_reader import RECHECK_SECONDS
+from fqn_worker.kafka.metadata import KAFKA_DEFAULT_BYTES, RECORD_OVERHEAD, Metadata, Topic
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.settings import Settings
 from fqn_worker.state import snapshot
@@ -46,7 +46,7 @@ class Topics:
         self._own_limit = int(settings.properties.get("message.max.bytes", _CLIENT_MAX_BYTES))
         self._leaderless, self._advice = Throttle(30), Throttle(3600)
 
-    def ensure(self) -> Steps[Layout]:
+    def ensure(self) -> Steps[Metadata]:
         """Every topic, fit for use. Raises FqnError for what only the user can put right."""
         settings = self._settings
         source = yield from self._find(settings.input_topic)
@@ -58,7 +58,7 @@ class Topics:
         if source.partitions > MAX_PARTITIONS:
             raise FqnError(f"the input topic has more than {MAX_PARTITIONS} partitions")
 
-        layout = {settings.input_topic: source}
+        metadata = {settings.input_topic: source}
         count, name = source.partitions, settings.max_name_bytes
         whole_records = 2 * settings.max_record_bytes + 65_536
         needs = [
@@ -68,19 +68,19 @@ class Topics:
         if settings.repartition:
             needs.append(_Need(settings.routed, count, routing.RECORD_BYTES + name + 128, ""))
         for need in needs:
-            layout[need.name] = yield from self._provide(need, source)
+            metadata[need.name] = yield from self._provide(need, source)
 
-        count = layout[settings.windowed_topic].partitions
+        count = metadata[settings.windowed_topic].partitions
         size = snapshot.largest_size(settings.largest_half_window, name)
         state = _Need(settings.state, count, size, "half_window", is_state=True)
-        layout[state.name] = yield from self._provide(state, source)
+        metadata[state.name] = yield from self._provide(state, source)
         yield from self._warn_of_compacted_input()
-        return layout
+        return metadata
 
-    def changes(self, layout: Layout) -> Steps[dict[str, Topic | None]]:
-        """The topics that two clients in a row see differently from the layout. Writes nothing."""
+    def changes(self, metadata: Metadata) -> Steps[dict[str, Topic | None]]:
+        """The topics that two clients in a row see differently from the metadata. Writes nothing."""
         changed = {}
-        for name, known in layout.items():
+        for name, known in metadata.items():
             topic = yield from self._describe(name)
             if topic != known:
                 topic = yield from self._describe_again(name)

@@ -6,7 +6,7 @@ from fqn_worker.datatypes.readings import Decoded, Reject
 from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka.clients import Partition, partition_name
 from fqn_worker.kafka.committer import Transaction
-from fqn_worker.kafka.layout import RECORD_OVERHEAD, Layout
+from fqn_worker.kafka.metadata import RECORD_OVERHEAD, Metadata
 from fqn_worker.loop.dead_letter import DeadLetter
 from fqn_worker.observe.advice import Advice
 from fqn_worker.observe.metrics import Tally
@@ -14,8 +14,8 @@ from fqn_worker.settings import Settings
 
 
 class Output:
-    def __init__(self, settings: Settings, layout: Layout, advice: Advice) -> None:
-        self._settings, self._layout, self._advice = settings, layout, advice
+    def __init__(self, settings: Settings, metadata: Metadata, advice: Advice) -> None:
+        self._settings, self._metadata, self._advice = settings, metadata, advice
         self.transaction = Transaction()
         self.tally = Tally()
 
@@ -28,7 +28,7 @@ class Output:
         if (sent := int(records.timestamps[0]) / 1000) > 0:
             tally.oldest_record = min(sent, tally.oldest_record or sent)
         self._advice.review(records, decoded)
-        partitions = self._layout[topic].partitions
+        partitions = self._metadata[topic].partitions
         if partitions > 1 and not self._settings.repartition and not all(records.keys):
             tally.keyless += sum(not key for key in records.keys)
             self._advice.keyless(topic, partitions)
@@ -41,7 +41,7 @@ class Output:
 
     def dead_letter(self, letter: DeadLetter) -> None:
         topic = self._settings.dead_letters
-        letter = letter.within(self._layout[topic].max_bytes - RECORD_OVERHEAD)
+        letter = letter.within(self._metadata[topic].max_bytes - RECORD_OVERHEAD)
         self.transaction.add(topic, letter.key, letter.value, headers=letter.headers)
         self.tally.dead_letters[letter.cause] += 1
         where = f"{partition_name((letter.topic, letter.partition))} offset {letter.offset}"

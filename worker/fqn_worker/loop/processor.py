@@ -11,8 +11,8 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka.clients import Partition
 from fqn_worker.kafka.committer import Committer
 from fqn_worker.kafka.fetcher import OutOfRange, Reached
-from fqn_worker.kafka.layout import Layout
-from fqn_worker.kafka.reader import Reader
+from fqn_worker.kafka.log_reader import LogReader
+from fqn_worker.kafka.metadata import Metadata
 from fqn_worker.loop.decoding import BatchDecoder
 from fqn_worker.loop.output import Output
 from fqn_worker.loop.reporting import report_restore
@@ -44,17 +44,17 @@ class Processor:
         self,
         settings: Settings,
         *,
-        layout: Layout,
-        reader: Reader,
+        metadata: Metadata,
+        reader: LogReader,
         decoder: BatchDecoder,
         committer: Committer,
         metrics: Metrics,
     ) -> None:
-        self._settings, self.layout, self._metrics = settings, layout, metrics
+        self._settings, self.metadata, self._metrics = settings, metadata, metrics
         self._reader, self._decoder, self._committer = reader, decoder, committer
-        self._windows = WindowRestorer(reader, settings, layout, decoder)
-        self._routes = RouteRestorer(reader, settings, layout)
-        self._new_output = partial(Output, settings, layout, Advice(decoder.decoder))
+        self._windows = WindowRestorer(reader, settings, metadata, decoder)
+        self._routes = RouteRestorer(reader, settings, metadata)
+        self._new_output = partial(Output, settings, metadata, Advice(decoder.decoder))
         self.tasks: dict[Partition, Task] = {}
         self._jobs: dict[Partition, Job[None]] = {}
         self._output = self._new_output()
@@ -157,14 +157,14 @@ class Processor:
         for partition in self._jobs.keys() - partitions:
             self.suspend(partition)
         for partition in sorted(partitions - self.tasks.keys()):
-            settings, layout = self._settings, self.layout
+            settings, metadata = self._settings, self.metadata
             task: Task
             restorer: Restorer
             if partition[0] == settings.windowed_topic:
-                task = WindowTask(partition, settings, layout[settings.state].id)
+                task = WindowTask(partition, settings, metadata[settings.state].id)
                 restorer = self._windows
             else:
-                task, restorer = RouteTask(partition, settings, layout), self._routes
+                task, restorer = RouteTask(partition, settings, metadata), self._routes
             self.tasks[partition], self._jobs[partition] = task, Job(self._process(task, restorer))
 
     def _close_saved(self) -> None:

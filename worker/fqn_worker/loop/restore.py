@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from fqn_worker.kafka.clients import Partition, partition_name
 from fqn_worker.kafka.fetcher import Cursor
-from fqn_worker.kafka.layout import Layout
-from fqn_worker.kafka.offsets import Committed
-from fqn_worker.kafka.reader import Reader
+from fqn_worker.kafka.log_reader import LogReader
+from fqn_worker.kafka.metadata import Metadata
+from fqn_worker.kafka.offsets import CommittedOffset
 from fqn_worker.settings import Settings
 from fqn_worker.state import resume
 from fqn_worker.state.breaks import Break, Finding
@@ -31,7 +31,7 @@ class Restored:
     """The first offset to process."""
     cursor: Cursor
     """Gives the records from there."""
-    committed: Committed | None
+    committed: CommittedOffset | None
     must_commit: bool
     """Whether a restart would not come to the same place, as things are stored."""
     findings: list[Finding]
@@ -42,8 +42,8 @@ class Restored:
 
 
 class Restorer(ABC):
-    def __init__(self, reader: Reader, settings: Settings, layout: Layout) -> None:
-        self._reader, self._settings, self._layout = reader, settings, layout
+    def __init__(self, reader: LogReader, settings: Settings, metadata: Metadata) -> None:
+        self._reader, self._settings, self._metadata = reader, settings, metadata
 
     def restore(self, partition: Partition, located: Callable[[Offsets], None]) -> Steps[Restored]:
         """`located` hears of the partition's offsets before the slow part begins."""
@@ -64,12 +64,12 @@ class Restorer(ABC):
 
     @abstractmethod
     def _attempt(
-        self, partition: Partition, committed: Committed | None, offsets: Offsets
+        self, partition: Partition, committed: CommittedOffset | None, offsets: Offsets
     ) -> Steps[Restored]: ...
 
-    def _offsets(self, partition: Partition, committed: Committed | None) -> Steps[Offsets]:
+    def _offsets(self, partition: Partition, committed: CommittedOffset | None) -> Steps[Offsets]:
         low, high = yield from self._reader.extent(partition)
-        state_topic_id = self._layout[self._settings.state].id
+        state_topic_id = self._metadata[self._settings.state].id
         return Offsets(
             committed=committed.offset if committed else None,
             low=low,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka import routing
 from fqn_worker.kafka.clients import Partition
-from fqn_worker.kafka.layout import Layout
-from fqn_worker.kafka.offsets import Committed
-from fqn_worker.kafka.reader import Reader
+from fqn_worker.kafka.log_reader import LogReader
+from fqn_worker.kafka.metadata import Metadata
+from fqn_worker.kafka.offsets import CommittedOffset
 from fqn_worker.loop.restore import Restored, Restorer
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint, resume
@@ -38,8 +38,8 @@ class _Saved:
 
 
 class RouteRestorer(Restorer):
-    def __init__(self, reader: Reader, settings: Settings, layout: Layout) -> None:
-        super().__init__(reader, settings, layout)
+    def __init__(self, reader: LogReader, settings: Settings, metadata: Metadata) -> None:
+        super().__init__(reader, settings, metadata)
         self._search: Job[_Saved] | None = None
         self._searched_with = 0.0
 
@@ -48,7 +48,7 @@ class RouteRestorer(Restorer):
             self._search.cancel()
 
     def _attempt(
-        self, partition: Partition, committed: Committed | None, offsets: Offsets
+        self, partition: Partition, committed: CommittedOffset | None, offsets: Offsets
     ) -> Steps[Restored]:
         if committed is None:
             plan = yield from self._plan_without_offset(partition, offsets)
@@ -83,7 +83,7 @@ class RouteRestorer(Restorer):
                 f"{offsets.start}, so readings may be judged twice"
             )
             return Plan(offsets.start, None, [(Break.OFFSETS_MISSING, said)])
-        return resume.plan_routing(saved.positions, self._layout[topic].id, number, offsets)
+        return resume.plan_routing(saved.positions, self._metadata[topic].id, number, offsets)
 
     def _find_saved(self) -> Steps[_Saved]:
         """The positions in the checkpoint, and then those in the records that follow it."""

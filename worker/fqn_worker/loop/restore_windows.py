@@ -8,15 +8,15 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka.clients import Partition, partition_name
 from fqn_worker.kafka.fetcher import Cursor, OutOfRange, Reached
-from fqn_worker.kafka.layout import Layout
-from fqn_worker.kafka.offsets import Committed
-from fqn_worker.kafka.reader import Reader
+from fqn_worker.kafka.log_reader import LogReader
+from fqn_worker.kafka.metadata import Metadata
+from fqn_worker.kafka.offsets import CommittedOffset
 from fqn_worker.loop.decoding import BatchDecoder
 from fqn_worker.loop.restore import Restored, Restorer
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint, resume
 from fqn_worker.state.breaks import Break, Finding
-from fqn_worker.state.checkpoint import Checkpoint, Mark, Source
+from fqn_worker.state.checkpoint import Checkpoint, Mark, StateOwner
 from fqn_worker.state.envelope import Corrupt, NewerFormat, unseal
 from fqn_worker.state.partition import PartitionState
 from fqn_worker.state.resume import Offsets, Plan
@@ -29,15 +29,17 @@ Stored = dict[bytes, bytes]
 
 class WindowRestorer(Restorer):
     def __init__(
-        self, reader: Reader, settings: Settings, layout: Layout, decoder: BatchDecoder
+        self, reader: LogReader, settings: Settings, metadata: Metadata, decoder: BatchDecoder
     ) -> None:
-        super().__init__(reader, settings, layout)
+        super().__init__(reader, settings, metadata)
         self._decoder = decoder
         name = settings.windowed_topic
-        self._source = Source(settings.group, name, layout[name].id, layout[name].partitions)
+        self._source = StateOwner(
+            settings.group, name, metadata[name].id, metadata[name].partitions
+        )
 
     def _attempt(
-        self, partition: Partition, committed: Committed | None, offsets: Offsets
+        self, partition: Partition, committed: CommittedOffset | None, offsets: Offsets
     ) -> Steps[Restored]:
         try:
             return (yield from self._rebuild(partition, committed, offsets))
@@ -46,7 +48,7 @@ class WindowRestorer(Restorer):
             raise FqnError(f"cannot restore {where}: {error}") from None
 
     def _rebuild(
-        self, partition: Partition, committed: Committed | None, offsets: Offsets
+        self, partition: Partition, committed: CommittedOffset | None, offsets: Offsets
     ) -> Steps[Restored]:
         stored: Stored = {}
         state_partition = (self._settings.state, partition[1])
@@ -115,7 +117,7 @@ def _compact(stored: Stored, records: Records) -> None:
             stored[key or b""] = value
 
 
-def _plan(stored: Stored, source: Source, offsets: Offsets) -> tuple[Checkpoint | None, Plan]:
+def _plan(stored: Stored, source: StateOwner, offsets: Offsets) -> tuple[Checkpoint | None, Plan]:
     """Takes the checkpoint out of `stored`, which leaves the snapshots."""
     value = stored.pop(checkpoint.KEY, None)
     try:

@@ -6,7 +6,7 @@ from fqn_worker.datatypes.readings import Readings, Reject
 from fqn_worker.detection.detector import overlong_name
 from fqn_worker.kafka import routing
 from fqn_worker.kafka.clients import Partition
-from fqn_worker.kafka.layout import Layout
+from fqn_worker.kafka.metadata import Metadata
 from fqn_worker.loop.dead_letter import reject_of
 from fqn_worker.loop.output import Output
 from fqn_worker.loop.task import Task
@@ -18,10 +18,13 @@ from fqn_worker.state.partition import Batch
 class RouteTask(Task):
     """Its only state is its position, which it sends along with the readings to be saved."""
 
-    def __init__(self, partition: Partition, settings: Settings, layout: Layout) -> None:
+    def __init__(self, partition: Partition, settings: Settings, metadata: Metadata) -> None:
         super().__init__(partition)
-        self._topic, self._partitions = settings.routed, layout[settings.routed].partitions
-        self._input_id, self._name_limit = layout[settings.input_topic].id, settings.max_name_bytes
+        self._topic, self._partitions = settings.routed, metadata[settings.routed].partitions
+        self._input_id, self._name_limit = (
+            metadata[settings.input_topic].id,
+            settings.max_name_bytes,
+        )
 
     def process(self, batch: Batch, output: Output, room: int) -> list[Reject]:
         readings, origins, limit, rejects = batch.readings, batch.origins, self._name_limit, []

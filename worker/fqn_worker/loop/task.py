@@ -6,7 +6,7 @@ from enum import Enum, auto
 from fqn_worker.datatypes.readings import Reject
 from fqn_worker.kafka.clients import Partition, partition_name
 from fqn_worker.kafka.fetcher import Cursor
-from fqn_worker.kafka.offsets import Committed
+from fqn_worker.kafka.offsets import CommittedOffset
 from fqn_worker.loop.output import Output
 from fqn_worker.loop.restore import Restored
 from fqn_worker.state.partition import Batch
@@ -31,7 +31,7 @@ class Task(ABC):
         """The next offset to process."""
         self._end: int | None = None
         self._cursor: Cursor | None = None
-        self._committed: Committed | None = None
+        self._committed: CommittedOffset | None = None
         """What the group holds, once the transactions so far have committed."""
         self._saved_at: int | None = None
         """The position that needs no commit."""
@@ -72,7 +72,7 @@ class Task(ABC):
         """Add its state and its offset to the transaction."""
         note = self._save_state(output, now, budget)
         output.transaction.previous[self.partition] = self._committed
-        self._committed, self._saved_at = Committed(self.position, note), self.position
+        self._committed, self._saved_at = CommittedOffset(self.position, note), self.position
         output.transaction.offsets[self.partition] = self._committed
 
     @abstractmethod

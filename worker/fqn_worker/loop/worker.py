@@ -10,9 +10,9 @@ from fqn_worker.errors import FqnError
 from fqn_worker.kafka.access import Access
 from fqn_worker.kafka.clients import Clients
 from fqn_worker.kafka.connect import connect
-from fqn_worker.loop.connection import Connection
 from fqn_worker.loop.decoding import BatchDecoder
 from fqn_worker.loop.reporting import Gauges
+from fqn_worker.loop.supervisor import Supervisor
 from fqn_worker.observe.health import Health
 from fqn_worker.observe.metrics import Metrics
 from fqn_worker.settings.credentials import Credentials
@@ -32,7 +32,7 @@ class Worker:
         self._settings = settings = credentials.settings
         self._transactional_id = f"{settings.group}:{settings.instance_id or uuid.uuid4().hex}"
         self._gauges = Gauges(metrics)
-        self._connection: Connection | None = None
+        self._supervisor: Supervisor | None = None
         self._joined = self._stopping = False
 
     def run(self, stop_by: Callable[[], float | None]) -> bool:
@@ -44,13 +44,13 @@ class Worker:
         try:
             self._run(self._stay_connected(), give_up=stop_by)
             self._stopping = True
-            if self._connection is None:
+            if self._supervisor is None:
                 return True
-            return bool(self._run(self._connection.save_everything(), give_up=too_late))
+            return bool(self._run(self._supervisor.save_everything(), give_up=too_late))
         finally:
             self._stopping = True
-            if self._connection:
-                self._run(self._connection.close(), give_up=lambda: stop_by() and too_late())
+            if self._supervisor:
+                self._run(self._supervisor.close(), give_up=lambda: stop_by() and too_late())
 
     def _run(self, steps: Steps[Result], give_up: Callable[[], object]) -> Result | None:
         """Turn the loop until these steps end. Always takes the first, which may release things."""
@@ -63,10 +63,10 @@ class Worker:
             if give_up():
                 job.cancel()
                 return None
-            if connection := self._connection:
-                connection.turn(job.sleep)
-                self._joined |= connection.joined
-                self._gauges.refresh(connection.assignment, connection.tasks.values())
+            if supervisor := self._supervisor:
+                supervisor.turn(job.sleep)
+                self._joined |= supervisor.joined
+                self._gauges.refresh(supervisor.assignment, supervisor.tasks.values())
             else:
                 time.sleep(job.sleep)
 
@@ -74,19 +74,19 @@ class Worker:
         decoder, clients = BatchDecoder(self._settings), Clients(self._settings)
         yield from connect(clients, self._settings.connect_timeout)
         while True:
-            self._connection = Connection(
+            self._supervisor = Supervisor(
                 clients,
                 decoder=decoder,
                 transactional_id=self._transactional_id,
                 metrics=self._metrics,
-                dropped_unsaved=bool(self._connection and self._connection.dropped_unsaved),
+                dropped_unsaved=bool(self._supervisor and self._supervisor.dropped_unsaved),
             )
             clients = yield from self._access.await_renewal(clients)
             log.info("the credentials were renewed; connecting again")
             if not self._access.refused:
-                saving = Job(self._connection.save_everything())
+                saving = Job(self._supervisor.save_everything())
                 yield from until(saving.step, UNLOGGED, _RENEWAL_SECONDS)
-            yield from self._connection.close()
+            yield from self._supervisor.close()
             self._access.refused = False
             try:
                 decoder = BatchDecoder(clients.settings)

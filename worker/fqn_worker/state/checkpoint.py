@@ -12,7 +12,7 @@ KEY = b"c"
 Count = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 
 
-class Source(msgspec.Struct, frozen=True):
+class StateOwner(msgspec.Struct, frozen=True):
     """Whose state this is."""
 
     group: str
@@ -40,7 +40,7 @@ class InputPositions(msgspec.Struct, frozen=True):
 
 
 class Checkpoint(msgspec.Struct, frozen=True, omit_defaults=True):
-    source: Source
+    source: StateOwner
     next_offset: Count
     records: Count
     sensors: Count

@@ -18,7 +18,7 @@ from fqn_worker.detection import Detector, Origins, Verdicts
 from fqn_worker.detection.detector import UNKNOWN
 from fqn_worker.settings import Settings
 from fqn_worker.state import checkpoint, snapshot
-from fqn_worker.state.checkpoint import Checkpoint, InputPositions, Mark, Source
+from fqn_worker.state.checkpoint import Checkpoint, InputPositions, Mark, StateOwner
 from fqn_worker.state.envelope import Corrupt
 from fqn_worker.state.expiry import Expiry
 from fqn_worker.state.schedule import SnapshotSchedule, grown
@@ -37,7 +37,7 @@ class Batch:
 
 
 class PartitionState:
-    def __init__(self, settings: Settings, source: Source, start: Mark) -> None:
+    def __init__(self, settings: Settings, source: StateOwner, start: Mark) -> None:
         self.detector = Detector(settings, settings.input_topic)
         self.records = start.records
         self.expired = 0

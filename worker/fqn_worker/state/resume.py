@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from fqn_worker.errors import FqnError
 from fqn_worker.state.breaks import Break, Finding
-from fqn_worker.state.checkpoint import Checkpoint, InputPositions, Source
+from fqn_worker.state.checkpoint import Checkpoint, InputPositions, StateOwner
 
 AFRESH = "its windows start afresh"
 
@@ -45,7 +45,7 @@ def routing_note(offset: int) -> str:
     return f"fqn-worker routed to {offset}"
 
 
-def plan(checkpoint: Checkpoint | None, source: Source, offsets: Offsets) -> Plan:
+def plan(checkpoint: Checkpoint | None, source: StateOwner, offsets: Offsets) -> Plan:
     """Windows are kept only if they are exactly those of the records before the checkpoint."""
     start = offsets.start
     if checkpoint is None:

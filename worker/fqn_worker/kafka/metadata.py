@@ -22,4 +22,4 @@ class Topic:
     """The partitions that have no leader."""
 
 
-Layout = dict[str, Topic]
+Metadata = dict[str, Topic]

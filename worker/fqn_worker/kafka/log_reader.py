@@ -7,24 +7,29 @@ from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.clients import Clients, Partition
 from fqn_worker.kafka.fetcher import Fetcher, OutOfRange, Reached
-from fqn_worker.kafka.layout import Layout
-from fqn_worker.kafka.offsets import Committed, GroupOffsets
+from fqn_worker.kafka.metadata import Metadata
+from fqn_worker.kafka.offsets import CommittedOffset, GroupOffsets
 from fqn_worker.steps import Steps, Wait, as_one_wait, pause
 
 RECHECK_SECONDS = 1
 """How long a broker's stale view gets to catch up before it is asked again."""
 
 
-class Reader:
+class LogReader:
     def __init__(
-        self, clients: Clients, admin: Admin, offsets: GroupOffsets, layout: Layout
+        self, clients: Clients, admin: Admin, offsets: GroupOffsets, metadata: Metadata
     ) -> None:
-        self._clients, self._admin, self._offsets, self._layout = clients, admin, offsets, layout
+        self._clients, self._admin, self._offsets, self._metadata = (
+            clients,
+            admin,
+            offsets,
+            metadata,
+        )
         self.fetcher = Fetcher(clients)
         self.renewed = 0.0
         """When the clients were last replaced."""
 
-    def committed(self, partition: Partition) -> Steps[Committed | None]:
+    def committed(self, partition: Partition) -> Steps[CommittedOffset | None]:
         return (yield from self._offsets.committed([partition]))[partition]
 
     def extent(self, partition: Partition) -> Steps[tuple[int, int]]:
@@ -53,9 +58,9 @@ class Reader:
         finally:
             self.fetcher.stop(partition)
 
-    def separate(self) -> "Reader":
+    def separate(self) -> "LogReader":
         """A reader with its own fetcher, for partitions that this one may be reading."""
-        return Reader(self._clients, self._admin, self._offsets, self._layout)
+        return LogReader(self._clients, self._admin, self._offsets, self._metadata)
 
     def renew(self) -> Steps[None]:
         """Returns once every client is newer than this call, and they see the same topics."""
@@ -69,14 +74,14 @@ class Reader:
         settings = self._clients.settings
         for name in (settings.input_topic, settings.windowed_topic, settings.state):
             wait = Wait(f"read topic {name!r}", "it seems to have been deleted or made anew")
-            yield from as_one_wait(wait, self._see_as_in_layout(name))
+            yield from as_one_wait(wait, self._see_as_in_metadata(name))
 
     def close(self) -> None:
         self.fetcher.close()
 
-    def _see_as_in_layout(self, name: str) -> Steps[None]:
+    def _see_as_in_metadata(self, name: str) -> Steps[None]:
         while True:
             topic = yield from self._admin.describe(name)
-            if topic and topic.id == self._layout[name].id:
+            if topic and topic.id == self._metadata[name].id:
                 return
             yield from pause(RECHECK_SECONDS)

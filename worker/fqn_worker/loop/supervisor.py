@@ -12,10 +12,10 @@ from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.clients import Clients, Partition
 from fqn_worker.kafka.committer import Committer, OutOfTouch
 from fqn_worker.kafka.group import AssignmentLost, Group
-from fqn_worker.kafka.layout import Layout, Topic
+from fqn_worker.kafka.log_reader import LogReader
 from fqn_worker.kafka.member import Member
+from fqn_worker.kafka.metadata import Metadata, Topic
 from fqn_worker.kafka.offsets import GroupOffsets
-from fqn_worker.kafka.reader import Reader
 from fqn_worker.kafka.static_members import rebalance_if_stale
 from fqn_worker.kafka.topics import Topics
 from fqn_worker.loop.decoding import BatchDecoder
@@ -30,7 +30,7 @@ _HANDOVER_SECONDS = 30
 log = logging.getLogger(__name__)
 
 
-class Connection:
+class Supervisor:
     def __init__(
         self,
         clients: Clients,
@@ -78,7 +78,7 @@ class Connection:
             self._supervision.step()
             sleep = min(sleep, self._supervision.sleep)
             if self._processor:
-                self._processor.turn(self._wanted(self._processor.layout), sleep)
+                self._processor.turn(self._wanted(self._processor.metadata), sleep)
             else:
                 time.sleep(sleep)
         except AssignmentLost as loss:
@@ -113,15 +113,15 @@ class Connection:
 
     def _supervise(self) -> Steps[None]:
         while True:
-            layout = yield from self._topics.ensure()
+            metadata = yield from self._topics.ensure()
             member = yield from self._join()
-            self._processor = processor = yield from self._start(layout, member)
+            self._processor = processor = yield from self._start(metadata, member)
             if self._only is None:
                 self.dropped_unsaved = False
-            yield from rebalance_if_stale(self._clients, self._admin, member, layout)
+            yield from rebalance_if_stale(self._clients, self._admin, member, metadata)
             changed = yield from self._watch(processor)
             log.warning("topics changed (%s); restoring", ", ".join(changed))
-            if all(topic and topic.id == layout[name].id for name, topic in changed.items()):
+            if all(topic and topic.id == metadata[name].id for name, topic in changed.items()):
                 self._replacing = True
                 wait = Wait("save the windows")
                 yield from until(lambda: not self.tasks, wait, _HANDOVER_SECONDS)
@@ -135,12 +135,12 @@ class Connection:
             yield UNLOGGED
         return group.member
 
-    def _start(self, layout: Layout, member: Member) -> Steps[Processor]:
-        reader = Reader(self._clients, self._admin, self._offsets, layout)
+    def _start(self, metadata: Metadata, member: Member) -> Steps[Processor]:
+        reader = LogReader(self._clients, self._admin, self._offsets, metadata)
         committer = Committer(
             self._clients,
             transactional_id=self._transactional_id,
-            layout=layout,
+            metadata=metadata,
             member=member,
             offsets=self._offsets,
             on_abort=self._count_abort,
@@ -153,7 +153,7 @@ class Connection:
             raise
         return Processor(
             self._clients.settings,
-            layout=layout,
+            metadata=metadata,
             reader=reader,
             decoder=self._decoder,
             committer=committer,
@@ -167,27 +167,27 @@ class Connection:
             return [t for t in processor.tasks.values() if t.state is TaskState.OUT_OF_RANGE]
 
         def suspicious() -> object:
-            return out_of_range() or self._beyond(processor.layout) or self._aborts > aborts
+            return out_of_range() or self._beyond(processor.metadata) or self._aborts > aborts
 
         aborts = self._aborts
         while True:
             yield from pause(0.2)
             yield from until(suspicious, IDLE, _WATCH_SECONDS)
             aborts, stranded = self._aborts, out_of_range()
-            if changed := (yield from self._topics.changes(processor.layout)):
+            if changed := (yield from self._topics.changes(processor.metadata)):
                 return changed
             for task in stranded:  # It is the same topic, so their windows are sound.
                 if task.state is TaskState.OUT_OF_RANGE:
                     processor.suspend(task.partition)
 
-    def _wanted(self, layout: Layout) -> Set[Partition]:
+    def _wanted(self, metadata: Metadata) -> Set[Partition]:
         if self._replacing:
             return set()
-        return (self.assignment if self._only is None else self._only) - self._beyond(layout)
+        return (self.assignment if self._only is None else self._only) - self._beyond(metadata)
 
-    def _beyond(self, layout: Layout) -> set[Partition]:
-        """Partitions that are newer than the layout, and have no place in the state topic yet."""
-        return {(topic, n) for topic, n in self.assignment if n >= layout[topic].partitions}
+    def _beyond(self, metadata: Metadata) -> set[Partition]:
+        """Partitions that are newer than the metadata, and have no place in the state topic yet."""
+        return {(topic, n) for topic, n in self.assignment if n >= metadata[topic].partitions}
 
     def _obstacle(self) -> str:
         if all(task.is_suspended for task in self.tasks.values()) and self.tasks:
