@@ -8,20 +8,8 @@ from confluent_kafka.admin import NewTopic, OffsetSpec
 
 from tests.faults.actions import AnswerError, Delay, DeliverLate, Drop, NeverAnswer
 from tests.faults.traps import Every, Once
-from tests.support.site import Site, answer
+from tests.support.site import answer
 from tests.support.worker import wait_for
-
-
-@pytest.fixture
-def proxy(proxied):
-    return proxied[1]
-
-
-@pytest.fixture
-def site(proxied, tmp_path):
-    with Site(proxied[0].address, tmp_path) as site:
-        site.create(site.input)
-        yield site
 
 
 def produce_once(site):

@@ -216,8 +216,9 @@ class TestFailedStart:
         assert f"cannot reach a Kafka broker at {address}" in line
         assert "refused" in line
 
-    def test_waiting_for_a_broker_is_healthy_but_not_ready(self, tmp_path):
-        flags = ["--brokers", f"127.0.0.1:{free_port()}", "--connect-timeout", "0"]
+    @pytest.mark.parametrize("timeout", ["0", "10m"])
+    def test_waiting_for_a_broker_is_healthy_but_not_ready(self, tmp_path, timeout):
+        flags = ["--brokers", f"127.0.0.1:{free_port()}", "--connect-timeout", timeout]
         with WorkerProcess(flags, tmp_path / "log") as worker:
             worker.wait_for_log("still trying")
             assert (worker.get("/healthz")[0], worker.get("/readyz")[0]) == (200, 503)

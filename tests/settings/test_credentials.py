@@ -1,4 +1,5 @@
 import argparse
+import os
 
 import pytest
 
@@ -66,3 +67,13 @@ def test_a_certificate_is_renewed_when_its_bytes_change(watch, tmp_path, setting
     assert not credentials.changed()
     file.write_text("two")
     assert credentials.changed()
+
+
+def test_a_configuration_from_a_pipe_is_not_read_again(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (file := tmp_path / "ca.pem").write_text("one")
+    settings = Settings(brokers="kafka:9092", kafka={"ssl.ca.location": str(file)})
+    credentials = Credentials(settings, str(pipe), lambda: pytest.fail("it would block"))
+    file.write_text("two")
+    assert credentials.changed()
+    assert credentials.reread()[0] == settings

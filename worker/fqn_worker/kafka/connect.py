@@ -7,7 +7,7 @@ from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient
 
 from fqn_worker.kafka import diagnosis
-from fqn_worker.kafka.client_thread import GRACE_SECONDS, ClientThread
+from fqn_worker.kafka.client_thread import GRACE_SECONDS, REQUEST_SECONDS, ClientThread
 from fqn_worker.kafka.clients import Clients
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.steps import UNLOGGED, Steps
@@ -35,7 +35,9 @@ def connect(clients: Clients, seconds: float) -> Steps[None]:
                 failure = diagnosis.unreachable(clients.errors, brokers, round(waited), properties)
                 if 0 < seconds <= waited:
                     raise failure
-                if not seconds and throttle.allows(None):
+                # A wait that will soon end in that error says nothing, so that there is one line.
+                long_wait = not seconds or REQUEST_SECONDS < waited < seconds - REQUEST_SECONDS
+                if long_wait and throttle.allows(None):
                     log.warning("%s; still trying", failure)
         finally:
             probe.close()

@@ -78,7 +78,7 @@ class Topics:
         return metadata
 
     def changes(self, metadata: Metadata) -> Steps[dict[str, Topic | None]]:
-        """The topics that two clients in a row see differently from the metadata. Writes nothing."""
+        """The topics that two clients in a row see differently from this. Writes nothing."""
         changed = {}
         for name, known in metadata.items():
             topic = yield from self._describe(name)

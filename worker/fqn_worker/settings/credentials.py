@@ -18,10 +18,12 @@ class Credentials:
     """Of a configuration that changes under a running worker, only the credentials are taken."""
 
     def __init__(self, settings: Settings, config: str | None, load: Callable[[], Settings]):
-        self.settings, self._load = settings, load
-        self._sources = [*filter(None, [config]), *settings.password_files, *settings.tls_files]
+        loaded = [*filter(None, [config]), *settings.password_files]
+        self.settings, self._sources = settings, loaded + settings.tls_files
+        # A pipe can be read only once.
+        self._load = load if all(Path(path).is_file() for path in loaded) else lambda: settings
         self._accepted: Version = _read(settings.tls_files), settings.credentials
-        self._unchanged: Contents = {}
+        self._unchanged = _read(self._sources)
         """The sources, when they were last found to give the accepted version."""
 
     def changed(self) -> bool:
@@ -45,9 +47,8 @@ class Credentials:
 def _read(paths: list[str]) -> Contents:
     contents: Contents = dict.fromkeys(paths)
     for path in paths:
-        # Not a folder of authorities, nor a pipe, which can be read only once.
         with suppress(OSError):
-            if Path(path).is_file():
+            if Path(path).is_file():  # Not a folder of authorities, nor a pipe.
                 with Path(path).open("rb") as file:
                     contents[path] = file.read(_LARGEST_FILE)
     return contents
