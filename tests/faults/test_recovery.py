@@ -139,6 +139,42 @@ def test_a_join_that_is_never_answered_is_given_up(site, proxy):
     assert_whole(site, worker)
 
 
+@pytest.mark.parametrize("change", ["gains", "loses"])
+def test_an_assignment_in_an_answer_that_never_comes_is_found_out(site, proxy, change):
+    """Under KIP-848, the coordinator does not say it again."""
+    site.delete(site.input)
+    site.create(site.input, 2)
+    input_id, lost = site.topic_id(site.input), []
+
+    class LoseAssignment:
+        def apply(self, connection, request):
+            if input_id in (response := connection.deliver(request)) and not lost:
+                lost.append(response)
+                connection.ignore()
+            connection.respond(response)
+
+    def has_share(worker, partitions):
+        worker.wait_until(
+            lambda: worker.metric("fqn_partitions", state="running") == partitions, "its share"
+        )
+
+    flags = ("--half-window", "10", *KIP_848)
+    worker = site.start(*flags, "-X", f"client.id={CLIENT}")
+    feed(site, 0, 150)
+    if change == "gains":
+        has_share(other := site.start(*flags), 1)
+        worker.wait_for_turns(1)  # For the heartbeats that settle that change.
+    with proxy.trap(Every("ConsumerGroupHeartbeat", LoseAssignment(), client=CLIENT)):
+        if change == "gains":
+            other.stop()
+            has_share(worker, 2)
+        else:
+            has_share(site.start(*flags), 1)
+    feed(site, 150, 300)
+    assert lost
+    assert numbers(site.events()) == expected(SERIES, half_window=10)
+
+
 def test_a_worker_whose_commits_are_always_refused_joins_anew(site, proxy, worker):
     with proxy.trap(Every("TxnOffsetCommit", AnswerError("UNKNOWN_MEMBER_ID"), client=CLIENT)):
         site.send(records(SERIES, 150, 300))

@@ -11,7 +11,13 @@ from confluent_kafka import (
     TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec, ResourceType
+from confluent_kafka.admin import (
+    AdminClient,
+    ConfigResource,
+    ConsumerGroupDescription,
+    OffsetSpec,
+    ResourceType,
+)
 
 from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.client_thread import GRACE_SECONDS, REQUEST_SECONDS, ClientThread, answer
@@ -107,6 +113,13 @@ class Admin:
             *expected,
         )
         return entries and {key: entry.value for key, entry in entries.items()}
+
+    def describe_group(self, name: str) -> Steps[ConsumerGroupDescription]:
+        group: ConsumerGroupDescription = yield from self.ask(
+            f"describe group {name!r}",
+            lambda client: client.describe_consumer_groups([name], request_timeout=REQUEST_SECONDS),
+        )
+        return group
 
     def extent(self, partition: Partition) -> Steps[tuple[int, int]]:
         """The first offset and the end, which lies past any open transaction."""

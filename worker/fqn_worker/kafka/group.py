@@ -47,6 +47,10 @@ class Group:
         self.job = Job(self._join())
         log.info("joining group %s to read %s", self._settings.group, self._settings.input_topic)
 
+    @property
+    def revoking(self) -> bool:
+        return self._revoked is not None
+
     def poll(self) -> None:
         """Bring the assignment up to date. Raises AssignmentLost."""
         if member := self.member:

@@ -59,7 +59,7 @@ class Member:
         self.events: deque[Assigned | Revoked | KafkaError] = deque()
         self.lost_join_at: float | None = None
         """When a request to join was last given up, of which a copy may yet reach the broker."""
-        self._id: str | None = None
+        self.id: str | None = None
         """The member id under which it holds its partitions."""
         self._held: set[Partition] = set()
         self._started = threading.Event()
@@ -80,7 +80,7 @@ class Member:
 
         def current(consumer: Consumer) -> Membership | None:
             membership = consumer.consumer_group_metadata()
-            return membership if self._id and consumer.memberid() == self._id else None
+            return membership if self.id and consumer.memberid() == self.id else None
 
         with suppress(TimeoutError):
             return self._thread.submit(current).result(GRACE_SECONDS)
@@ -142,17 +142,17 @@ class Member:
         )
         consumer.pause(given)
         partitions = self._ours(given)
-        if (member_id := consumer.memberid()) != self._id and self._held:
+        if (member_id := consumer.memberid()) != self.id and self._held:
             # The client announces no loss if its session ends in the middle of a rebalance.
             partitions |= self._held
             self._revoke(set(self._held), lost=True)
-        self._id = member_id
+        self.id = member_id
         self._held |= partitions
         self.events.append(Assigned(partitions))
 
     def _revoke(self, partitions: set[Partition], lost: bool) -> None:
         if lost:
-            self._id = None
+            self.id = None
         self._held -= partitions
         self.events.append(revoked := Revoked(partitions, lost))
         self._thread.serve_until(revoked.released)
@@ -162,5 +162,5 @@ class Member:
         return {(p.topic, p.partition) for p in given if p.topic in self.topics}
 
     def _on_lost_request(self, message: str) -> None:
-        if self._id is None and "GroupCoordinator" in message:
+        if self.id is None and "GroupCoordinator" in message:
             self.lost_join_at = time.monotonic()

@@ -65,10 +65,7 @@ def release_instance_id(clients: Clients) -> Steps[None]:
 
 
 def _holds_other_than(admin: Admin, name: str, wanted: set[Partition]) -> Steps[bool]:
-    group = yield from admin.ask(
-        f"describe group {name!r}",
-        lambda client: client.describe_consumer_groups([name], request_timeout=REQUEST_SECONDS),
-    )
+    group = yield from admin.describe_group(name)
     if group.state != ConsumerGroupState.STABLE:
         return False  # The rebalance under way will put it right.
     held = [p for member in group.members for p in member.assignment.topic_partitions]

@@ -9,12 +9,13 @@ import time
 from collections.abc import Set
 
 from fqn_worker.kafka.admin import Admin
-from fqn_worker.kafka.clients import Clients, Partition
+from fqn_worker.kafka.assignment_check import AssignmentCheck
+from fqn_worker.kafka.clients import Clients, Partition, partition_name
 from fqn_worker.kafka.committer import Committer, OutOfTouch
 from fqn_worker.kafka.group import AssignmentLost, Group
 from fqn_worker.kafka.log_reader import LogReader
 from fqn_worker.kafka.member import Member
-from fqn_worker.kafka.metadata import Metadata, Topic
+from fqn_worker.kafka.metadata import Metadata
 from fqn_worker.kafka.offsets import GroupOffsets
 from fqn_worker.kafka.static_members import rebalance_if_stale
 from fqn_worker.kafka.topics import Topics
@@ -50,7 +51,7 @@ class Supervisor:
         self._only: set[Partition] | None = None
         """While it hands its partitions over: those that it still works on."""
         self._replacing = False
-        """Whether the Processor is saving its windows, to make way for one on changed topics."""
+        """Whether the Processor is saving its windows, to make way for another."""
         self.dropped_unsaved = dropped_unsaved
         """Whether windows were dropped without being saved, and no restore has begun since."""
         self._aborts = 0
@@ -114,26 +115,16 @@ class Supervisor:
     def _supervise(self) -> Steps[None]:
         while True:
             metadata = yield from self._topics.ensure()
-            member = yield from self._join()
+            self._group = group = self._group or Group(self._clients, self._count_rebalance)
+            # Only a member takes up the transactional id, or it might fence its own successor.
+            while not (group.joined and group.member):
+                yield UNLOGGED
+            member = group.member
             self._processor = processor = yield from self._start(metadata, member)
             if self._only is None:
                 self.dropped_unsaved = False
             yield from rebalance_if_stale(self._clients, self._admin, member, metadata)
-            changed = yield from self._watch(processor)
-            log.warning("topics changed (%s); restoring", ", ".join(changed))
-            if all(topic and topic.id == metadata[name].id for name, topic in changed.items()):
-                self._replacing = True
-                wait = Wait("save the windows")
-                yield from until(lambda: not self.tasks, wait, _HANDOVER_SECONDS)
-            self._drop_processor()
-            self._admin.renew()
-
-    def _join(self) -> Steps[Member]:
-        """Only a member takes up the transactional id, or it might fence its own successor."""
-        self._group = group = self._group or Group(self._clients, self._count_rebalance)
-        while not (group.joined and group.member):
-            yield UNLOGGED
-        return group.member
+            yield from self._watch(processor, group)
 
     def _start(self, metadata: Metadata, member: Member) -> Steps[Processor]:
         reader = LogReader(self._clients, self._admin, self._offsets, metadata)
@@ -160,25 +151,40 @@ class Supervisor:
             metrics=self._metrics,
         )
 
-    def _watch(self, processor: Processor) -> Steps[dict[str, Topic | None]]:
-        """Look at the topics now and then, and at any sign of change, until they differ."""
+    def _watch(self, processor: Processor, group: Group) -> Steps[None]:
+        """Look at the topics and the group now and then, until the Processor has had to end."""
 
         def out_of_range() -> list[Task]:
             return [t for t in processor.tasks.values() if t.state is TaskState.OUT_OF_RANGE]
 
         def suspicious() -> object:
-            return out_of_range() or self._beyond(processor.metadata) or self._aborts > aborts
+            return out_of_range() or self._beyond(known) or self._aborts > aborts
 
-        aborts = self._aborts
+        known, aborts = processor.metadata, self._aborts
+        assignment_check = AssignmentCheck(self._clients, self._admin, group)
         while True:
             yield from pause(0.2)
             yield from until(suspicious, IDLE, _WATCH_SECONDS)
             aborts, stranded = self._aborts, out_of_range()
-            if changed := (yield from self._topics.changes(processor.metadata)):
-                return changed
+            if changed := (yield from self._topics.changes(known)):
+                log.warning("topics changed (%s); restoring", ", ".join(changed))
+                same = all(topic and topic.id == known[name].id for name, topic in changed.items())
+                yield from self._end_processor(saving=same)
+                return self._admin.renew()
             for task in stranded:  # It is the same topic, so their windows are sound.
                 if task.state is TaskState.OUT_OF_RANGE:
                     processor.suspend(task.partition)
+            if missed := (yield from assignment_check.missed()):
+                names = ", ".join(map(partition_name, sorted(missed)))
+                log.warning("the consumer missed a change in who reads %s; joining anew", names)
+                yield from self._end_processor(saving=True)
+                return group.rejoin()
+
+    def _end_processor(self, saving: bool) -> Steps[None]:
+        if saving:
+            self._replacing = True
+            yield from until(lambda: not self.tasks, Wait("save the windows"), _HANDOVER_SECONDS)
+        self._drop_processor()
 
     def _wanted(self, metadata: Metadata) -> Set[Partition]:
         if self._replacing:
