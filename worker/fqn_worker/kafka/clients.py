@@ -123,6 +123,8 @@ class _ClientLog:
         self._warn, self._on_lost_request = warn, on_lost_request
 
     def log(self, level: int, form: str, facility: str, client: str, message: str) -> None:
+        if facility in ("FATAL", "TXNERR"):
+            level = logging.DEBUG  # The worker reports these itself, and gets over most of them.
         _client_log.log(level, form, facility, client, message)
         if facility in ("REQTMOUT", "SESSTMOUT"):
             self._warn(facility, message.partition("]: ")[2] or message)
