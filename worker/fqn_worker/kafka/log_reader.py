@@ -37,8 +37,8 @@ class LogReader:
 
     def scan(
         self, partition: Partition, take: Callable[[Records], None], start: int = 0
-    ) -> Steps[None]:
-        """Hand over the committed records, up to an end that lies past open transactions."""
+    ) -> Steps[int]:
+        """Hand over the committed records. Returns the end, which lies past open transactions."""
         position, end = yield from self.extent(partition)
         position = max(position, start)
         try:
@@ -57,6 +57,7 @@ class LogReader:
                             break
         finally:
             self.fetcher.stop(partition)
+        return end
 
     def separate(self) -> "LogReader":
         """A reader with its own fetcher, for partitions that this one may be reading."""

@@ -90,7 +90,10 @@ class RouteRestorer(Restorer):
         saved, reader, number = _Saved(), self._reader.separate(), routing.POSITIONS_PARTITION
 
         def scan() -> Steps[None]:
-            yield from reader.scan((self._settings.state, number), saved.read_state)
+            state, end = (self._settings.state, number), -1
+            # Its owner is writing, so a checkpoint may be compacted away for one past the end.
+            while not saved.routed_up_to and end < (yield from reader.extent(state))[1]:
+                end = yield from reader.scan(state, saved.read_state, max(end, 0))
             routed = (self._settings.routed, number)
             yield from reader.scan(routed, saved.read_routed, saved.routed_up_to)
 
