@@ -54,8 +54,7 @@ def rebalance_in_restore(trial):
         held.wait_for_metric("fqn_partitions", PARTITIONS, state="restoring")
         trial.scale(2)
         held.wait_for_log("revoked")
-        held.wait_for_gauges()
-        held.wait_for_metric("fqn_partitions", 1, state="restoring")
+        assert held.metric("fqn_restores_total") == 0, f"a restore was not held up:\n{held.log}"
         assert held.get("/healthz")[0] == held.get("/readyz")[0] == 200
 
 

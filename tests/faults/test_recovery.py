@@ -175,6 +175,18 @@ def test_an_assignment_in_an_answer_that_never_comes_is_found_out(site, proxy, c
     assert numbers(site.events()) == expected(SERIES, half_window=10)
 
 
+def test_a_static_member_that_is_fenced_does_not_take_itself_for_a_successor(site, proxy):
+    """Under KIP-848 it joins again, and hears that its instance id is in use."""
+    site.configure(site.group, "group", consumer_session_timeout_ms=600_000)
+    worker = site.start(*FLAGS, *KIP_848)
+    feed(site, 0, 150)
+    fence = AnswerError("FENCED_MEMBER_EPOCH")
+    with proxy.trap(Every("ConsumerGroupHeartbeat", fence, client=CLIENT)):
+        worker.wait_for_log("took this worker's partitions away")
+    feed(site, 150, 300)
+    assert_whole(site, worker, restores=2)
+
+
 def test_a_worker_whose_commits_are_always_refused_joins_anew(site, proxy, worker):
     with proxy.trap(Every("TxnOffsetCommit", AnswerError("UNKNOWN_MEMBER_ID"), client=CLIENT)):
         site.send(records(SERIES, 150, 300))

@@ -53,6 +53,20 @@ def test_a_client_is_destroyed_on_its_own_thread_even_after_a_failure():
     assert (destroyed_on, failure.value.args[0].code()) == ([thread], KafkaError._TRANSPORT)
 
 
+def test_a_fatal_error_that_the_client_wrapped_is_unwrapped():
+    def fail(_):
+        raise SystemError("log returned a result") from KafkaException(
+            KafkaError(KafkaError._FENCED)
+        )
+
+    thread = ClientThread("test", Client, poll=fail)
+    for _ in range(2):
+        with pytest.raises(KafkaException) as failure:
+            finish(thread.call(fail, WAIT, 60))
+        assert failure.value.args[0].code() == KafkaError._FENCED
+    thread.close()
+
+
 def test_a_client_that_cannot_be_made_fails_its_caller():
     def make():
         raise FqnError("no such property")

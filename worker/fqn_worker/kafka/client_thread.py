@@ -8,9 +8,9 @@ client that is stuck is abandoned along with its thread.
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any, Generic, TypeVar
 
@@ -32,6 +32,19 @@ def answer(future: Future[Result], wait: Wait, seconds: float) -> Steps[Result]:
     if not (yield from until(future.done, wait, seconds)):
         raise KafkaException(KafkaError(KafkaError._TIMED_OUT, f"no answer within {seconds:g} s"))
     return future.result()
+
+
+@contextmanager
+def kafka_errors() -> Iterator[None]:
+    """If the client logs after a fatal error in one call, that error comes as a SystemError."""
+    try:
+        yield
+    except SystemError as failure:
+        cause: BaseException | None = failure
+        while cause and not isinstance(cause, KafkaException):
+            cause = cause.__cause__ or cause.__context__
+        error = cause.args[0] if cause else KafkaError(KafkaError._FATAL, str(failure))
+        raise KafkaException(error) from None
 
 
 def end_client_threads(seconds: float) -> bool:
@@ -107,10 +120,11 @@ class ClientThread(threading.Thread, Generic[Client]):
             try:
                 while not self.closed:
                     self._serve()
-                    with suppress(KafkaException):  # A fatal error also fails the next call.
+                    # A fatal error also fails the next call.
+                    with suppress(KafkaException), kafka_errors():
                         self._poll(self._client)
             finally:
-                with suppress(KafkaException):
+                with suppress(KafkaException), kafka_errors():
                     self._finish(self._client)
                 del self._client
         except Exception as failure:
@@ -124,7 +138,8 @@ class ClientThread(threading.Thread, Generic[Client]):
         if self.closed or not future.set_running_or_notify_cancel():
             return
         try:
-            future.set_result(call(self._client))
+            with kafka_errors():
+                future.set_result(call(self._client))
         except KafkaException as failure:
             # Its traceback holds the client, which whoever reads it last would have to destroy.
             future.set_exception(KafkaException(failure.args[0]))

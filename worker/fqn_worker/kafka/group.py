@@ -9,6 +9,7 @@ from confluent_kafka import KafkaError
 
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka import diagnosis
+from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.client_thread import REQUEST_SECONDS
 from fqn_worker.kafka.clients import Clients, Partition, partition_name
 from fqn_worker.kafka.member import (
@@ -18,7 +19,7 @@ from fqn_worker.kafka.member import (
     session_seconds,
     uses_classic_protocol,
 )
-from fqn_worker.kafka.static_members import release_instance_id
+from fqn_worker.kafka.static_members import holder_of_instance_id, release_instance_id
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.steps import Job, Steps, Wait, pause
 
@@ -33,14 +34,16 @@ class AssignmentLost(Exception):
 
 
 class Group:
-    def __init__(self, clients: Clients, on_change: Callable[[str], None]) -> None:
+    def __init__(self, clients: Clients, admin: Admin, on_change: Callable[[str], None]) -> None:
         self._clients, self._settings, self._on_change = clients, clients.settings, on_change
+        self._admin = admin
         self.assignment: set[Partition] = set()
         self.joined = False
         """Whether it has an assignment, even an empty one."""
         self.member: Member | None = None
         self._revoked: Revoked | None = None
         self._has_been_a_member = False
+        self._own_ids: set[str | None] = {None}
         self._id_is_taken = False
         self._lost_join_at = -math.inf
         self._throttle = Throttle(30)
@@ -94,12 +97,13 @@ class Group:
         may_take_over = True
         while True:
             if old:
-                self.member, self._has_been_a_member = None, False
+                self.member = None
+                self._own_ids.add(old.own_id)
                 for _ in old.leave():
                     yield wait
             if self._id_is_taken:
                 wait = Wait(wait.to, f"instance id {self._settings.instance_id} is still in use")
-                yield from release_instance_id(self._clients) if may_take_over else pause(1, wait)
+                yield from self._take_over() if may_take_over else pause(1, wait)
                 self._id_is_taken = may_take_over = False
             self.member = old = self.member or Member(self._clients)
             deadline = time.monotonic() + seconds
@@ -110,6 +114,20 @@ class Group:
             if not self._id_is_taken:
                 self._lost_join_at = time.monotonic()
                 seconds = min(2 * seconds, 300)  # In case the rebalance is only slow.
+
+    def _take_over(self) -> Steps[None]:
+        """From a predecessor, or from an earlier membership of its own; never from a successor."""
+        if self._has_been_a_member:
+            holder = yield from holder_of_instance_id(self._clients, self._admin)
+            if holder not in self._own_ids:
+                raise self._replaced()
+        yield from release_instance_id(self._clients)
+
+    def _replaced(self) -> FqnError:
+        return FqnError(
+            f"another worker joined as instance {self._settings.instance_id!r}: "
+            "give each running worker its own --instance-id"
+        )
 
     def _usual_obstacle(self) -> str:
         if uses_classic_protocol(self._settings):
@@ -130,17 +148,17 @@ class Group:
         settings, code, said = self._settings, error.code(), error.str().lower()
         taken = code == KafkaError.UNRELEASED_INSTANCE_ID or "still used by another" in said
         fenced = code == KafkaError.FENCED_INSTANCE_ID or "fenced by other" in said
-        if taken and not self._has_been_a_member:
+        if taken:
             self._id_is_taken = True
+            if self.joined:
+                self.rejoin()
+                raise AssignmentLost("the group has ended this worker's membership")
         elif fenced and self._may_have_fenced_itself():
             self.rejoin()
             self._lost_join_at = -math.inf
             raise AssignmentLost("a late copy of this worker's own request to join replaced it")
-        elif taken or fenced:
-            raise FqnError(
-                f"another worker joined as instance {settings.instance_id!r}: "
-                "give each running worker its own --instance-id"
-            )
+        elif fenced:
+            raise self._replaced()
         elif "consumergroupheartbeat" in said and "not supported" in said:
             raise FqnError(f"cannot join group {settings.group!r}: {_NO_KIP_848} ({error.str()})")
         elif error.fatal() or code == KafkaError._FATAL:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, TopicPartition
 
-from fqn_worker.kafka.client_thread import GRACE_SECONDS, ClientThread
+from fqn_worker.kafka.client_thread import GRACE_SECONDS, ClientThread, kafka_errors
 from fqn_worker.kafka.clients import SOCKET_TIMEOUT, Clients, Config, Partition
 from fqn_worker.settings import Settings
 from fqn_worker.steps import UNLOGGED, Steps, until
@@ -61,6 +61,8 @@ class Member:
         """When a request to join was last given up, of which a copy may yet reach the broker."""
         self.id: str | None = None
         """The member id under which it holds its partitions."""
+        self.own_id: str | None = None
+        """Under KIP-848: the member id, which the client makes up and keeps."""
         self._held: set[Partition] = set()
         self._started = threading.Event()
         self._thread = ClientThread(
@@ -114,6 +116,7 @@ class Member:
             defaults["heartbeat.interval.ms"] = 1000
         listener = self._on_lost_request if settings.instance_id else None
         consumer = self._clients.make(Consumer, defaults, fixed | self._overrides, listener)
+        self.own_id = consumer.memberid()
         self._subscribe(consumer)
         return consumer
 
@@ -127,10 +130,10 @@ class Member:
 
     def _poll(self, consumer: Consumer) -> None:
         try:
-            while (message := consumer.poll(0)) is not None:
-                if error := message.error():
-                    self.events.append(error)
-                    return
+            with kafka_errors():
+                while (message := consumer.poll(0)) is not None:
+                    if error := message.error():
+                        raise KafkaException(error)
         except KafkaException as failure:
             self.events.append(failure.args[0])
 

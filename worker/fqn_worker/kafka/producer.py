@@ -6,7 +6,12 @@ from typing import NamedTuple
 from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
 from fqn_worker.datatypes.records import Headers
-from fqn_worker.kafka.client_thread import GRACE_SECONDS, REQUEST_SECONDS, ClientThread
+from fqn_worker.kafka.client_thread import (
+    GRACE_SECONDS,
+    REQUEST_SECONDS,
+    ClientThread,
+    kafka_errors,
+)
 from fqn_worker.kafka.clients import Clients, Partition, fetch_metadata
 from fqn_worker.kafka.member import Membership
 from fqn_worker.kafka.metadata import RECORD_OVERHEAD, Metadata
@@ -110,23 +115,27 @@ class TransactionalProducer:
 
     def _send(self, producer: Producer, records: list[Outgoing]) -> None:
         try:
-            self._begin(producer)
-            for topic, key, value, partition, headers in records:
-                while True:
-                    try:
-                        if headers:
-                            producer.produce(topic, value, key, partition, headers=list(headers))
-                        else:
-                            producer.produce(topic, value, key, partition)
-                        break
-                    except BufferError:
-                        if self._thread.closed:
-                            return
-                        producer.poll(0.01)
+            with kafka_errors():
+                self._begin(producer)
+                self._produce(producer, records)
         except KafkaException as failure:
             self._failure = _cause(producer, failure.args[0])
         except Exception as failure:  # Nobody reads this call's result, and the commit must fail.
             self._failure = KafkaError(KafkaError._FAIL, repr(failure))
+
+    def _produce(self, producer: Producer, records: list[Outgoing]) -> None:
+        for topic, key, value, partition, headers in records:
+            while True:
+                try:
+                    if headers:
+                        producer.produce(topic, value, key, partition, headers=list(headers))
+                    else:
+                        producer.produce(topic, value, key, partition)
+                    break
+                except BufferError:
+                    if self._thread.closed:
+                        return
+                    producer.poll(0.01)
 
     def _commit(
         self,
@@ -135,6 +144,8 @@ class TransactionalProducer:
         membership: Callable[[], Membership | None],
     ) -> None:
         self._begin(producer)
+        # First, so that the membership is fresh, and an abort finds no record half way out.
+        producer.flush(self.timeout)
         self.membership = membership()
         if self.membership is None or self._thread.closed:
             gone = KafkaError(KafkaError.UNKNOWN_MEMBER_ID, "the worker is not in the group")

@@ -43,6 +43,13 @@ def rebalance_if_stale(
             member.rebalance()
 
 
+def holder_of_instance_id(clients: Clients, admin: Admin) -> Steps[str | None]:
+    """The id of the member that has it."""
+    settings = clients.settings
+    members = (yield from admin.describe_group(settings.group)).members
+    return next((m.member_id for m in members if m.group_instance_id == settings.instance_id), None)
+
+
 def release_instance_id(clients: Clients) -> Steps[None]:
     """Take the instance id from a predecessor that crashed, and give it up.
 

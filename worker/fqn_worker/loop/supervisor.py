@@ -115,7 +115,9 @@ class Supervisor:
     def _supervise(self) -> Steps[None]:
         while True:
             metadata = yield from self._topics.ensure()
-            self._group = group = self._group or Group(self._clients, self._count_rebalance)
+            self._group = group = self._group or Group(
+                self._clients, self._admin, self._count_rebalance
+            )
             # Only a member takes up the transactional id, or it might fence its own successor.
             while not (group.joined and group.member):
                 yield UNLOGGED
