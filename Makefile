@@ -4,7 +4,7 @@ PYTHON ?= python3
 ARGS ?=
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+PYTEST := $(BIN)/python -m pytest --dist loadfile
 C_FILES := $(shell find native tests -name '*.[ch]')
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*/ native/*/*)
 
@@ -19,10 +19,10 @@ help: ## List these targets
 install: .venv/installed ## Only build the command, as .venv/bin/fqn-worker
 
 test: .venv/installed-dev ## Run every test; ARGS go to pytest
-	$(PYTEST) $(ARGS)
+	$(PYTEST) --numprocesses 3 $(ARGS)
 
 test-quick: .venv/installed-dev ## Run the tests that need no Java, Go or Prometheus, in about a minute
-	$(PYTEST) -m quick $(ARGS)
+	$(PYTEST) --numprocesses 2 -m quick $(ARGS)
 
 lint: .venv/installed-dev ## Check the style and the types
 	$(BIN)/ruff check

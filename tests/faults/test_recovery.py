@@ -24,8 +24,9 @@ def feed(site, start, stop):
 @pytest.fixture
 def worker(site):
     """It has committed 150 readings of each sensor, of which a successor must replay 50."""
+    site.send(records(SERIES, 0, 100))
     worker = site.start(*FLAGS, "-X", "transaction.timeout.ms=8000")
-    feed(site, 0, 100)
+    site.drain()
     feed(site, 100, 150)
     return worker
 

@@ -1,6 +1,7 @@
 """Finds out whether the brokers can be reached, and whether they let the worker in."""
 
 import logging
+import math
 import time
 
 from confluent_kafka import KafkaException
@@ -12,7 +13,8 @@ from fqn_worker.kafka.clients import Clients
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.steps import UNLOGGED, Steps
 
-_TRIES_A_CLIENT = 4
+_FIRST_TRIES, _MOST_TRIES = 4, 16
+"""Seconds until a client is replaced: it may be stuck, or its handshake only slow."""
 
 log = logging.getLogger(__name__)
 
@@ -21,10 +23,11 @@ def connect(clients: Clients, seconds: float) -> Steps[None]:
     """Wait until a broker answers a new client; for ever if `seconds` is 0. Raises FqnError."""
     brokers, began, throttle = clients.settings.brokers, time.monotonic(), Throttle(30)
     diagnosis.raise_without_token_source(properties := clients.settings.properties)
+    tries = _FIRST_TRIES
     while True:
         probe = ClientThread("probe", lambda: clients.make(AdminClient, {}, {}))
         try:
-            for _ in range(_TRIES_A_CLIENT):
+            for _ in range(tries):
                 if (cluster := (yield from _cluster_id(probe))) is not None:
                     clients.connected, clients.errors = True, {}
                     clients.embedded = cluster.startswith("mockCluster")
@@ -36,11 +39,12 @@ def connect(clients: Clients, seconds: float) -> Steps[None]:
                 if 0 < seconds <= waited:
                     raise failure
                 # A wait that will soon end in that error says nothing, so that there is one line.
-                long_wait = not seconds or REQUEST_SECONDS < waited < seconds - REQUEST_SECONDS
+                long_wait = REQUEST_SECONDS < waited < (seconds or math.inf) - REQUEST_SECONDS
                 if long_wait and throttle.allows(None):
                     log.warning("%s; still trying", failure)
         finally:
             probe.close()
+        tries = min(2 * tries, _MOST_TRIES)
 
 
 def _cluster_id(probe: ClientThread[AdminClient]) -> Steps[str | None]:
