@@ -4,7 +4,7 @@ PYTHON ?= python3
 ARGS ?=
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
-PYTEST := $(BIN)/python -m pytest --dist loadfile
+PYTEST := $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
 C_FILES := $(shell find native tests -name '*.[ch]')
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*/ native/*/*)
 

@@ -26,6 +26,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker("broker")
         if not _is_marked(item, *WITH_TOOLS, "slow"):
             item.add_marker("quick")
+    # Files with long tests go first, so that all processes of a run end at about the same time.
+    slow = {item.path for item in items if _is_marked(item, "slow")}
+    long = {item.path for item in items if not _is_marked(item, "quick")}
+    items.sort(key=lambda item: (item.path not in slow, item.path not in long))
 
 
 @pytest.hookimpl(tryfirst=True)  # before its fixtures
