@@ -26,6 +26,10 @@ def kill_in_restore(trial):
 
     No window can be restored before the first Fetch that follows a look at the state topic's ends.
     """
+    size = len(trial.workers)
+    if trial.setup.repartition:  # One of several workers may be given no windows at all.
+        trial.scale(1)
+        trial.settle()
     site, victim, client = trial.site, trial.victim(), trial.next_client_id
 
     def restoring(request):
@@ -43,6 +47,7 @@ def kill_in_restore(trial):
     assert "assigned" in successor.log
     assert not re.search(r"restored [1-9]\d* sensors", successor.log), successor.log
     trial.replace(successor)
+    trial.scale(size)
 
 
 def rebalance_in_restore(trial):
