@@ -5,10 +5,9 @@
 #include "order.h"
 
 enum {
-    LOAD = 5,      /* distances a bucket, on average */
-    GROUP = 16,    /* buckets that share a second count, to be passed in one step */
-    ALLOWANCE = 8, /* a bank's bands may add an eighth to its windows, and one always fits */
-    CACHE_LINE = 64
+    LOAD = 5,     /* distances a bucket, on average */
+    GROUP = 16,   /* buckets that share a second count, to be passed in one step */
+    ALLOWANCE = 8 /* a bank's bands may add an eighth to its windows, and one always fits */
 };
 
 typedef double node[FQN_NODE];
@@ -38,7 +37,7 @@ fqn_band *fqn_band_new(fqn_workspace *work, int32_t n) {
     size_t groups = (size_t)fqn_band_width(n) / (LOAD * GROUP) + 1, buckets = groups * GROUP;
     size_t nodes = buckets + buckets / 2;
     size_t tables = sizeof(fqn_band) + (buckets + groups + nodes) * sizeof(int32_t);
-    size_t bytes = tables + CACHE_LINE + nodes * sizeof(node);
+    size_t bytes = tables + FQN_CACHE_LINE + nodes * sizeof(node);
     if (work->band_bytes > 0 && work->band_bytes + bytes > work->window_bytes / ALLOWANCE)
         return NULL;
     fqn_band *band = malloc(bytes);
@@ -53,7 +52,7 @@ fqn_band *fqn_band_new(fqn_workspace *work, int32_t n) {
                        .counts = counts,
                        .group_counts = counts + buckets,
                        .links = counts + buckets + groups,
-                       .nodes = (node *)(end + -(uintptr_t)end % CACHE_LINE)};
+                       .nodes = (node *)(end + -(uintptr_t)end % FQN_CACHE_LINE)};
     work->band_bytes += bytes;
     return band;
 }

@@ -6,6 +6,7 @@
  *                                    |<---- pending ----->|        each with its stamp
  *     sorted   smallest .......... median ........... largest
  *
+ * With few distinct values, `sorted` is kept as each value and the number of its copies.
  * `stat` is the k-th smallest of the distances sorted[j] - sorted[i], i < j, with k = w(w+1)/2.
  *
  * Invariants:

@@ -25,15 +25,20 @@ static double scan_around(const fqn_loops *loops, const double *x, int32_t n, in
     return best;
 }
 
-double fqn_gap_without(fqn_gap *gap, const fqn_loops *loops, const double *x, int32_t n,
-                       double tested) {
+double fqn_gap_width(fqn_gap *gap, const fqn_loops *loops, const double *x, int32_t n) {
     if (!fqn_gap_is_known(gap))
         *gap = scan(loops, x, n);
-    if (tested == gap->low || tested == gap->high) {
+    return gap->high - gap->low;
+}
+
+double fqn_gap_without(fqn_gap *gap, const fqn_loops *loops, const double *x, int32_t n,
+                       double tested) {
+    double narrowest = fqn_gap_width(gap, loops, x, n);
+    if (fqn_gap_ends_at(gap, tested)) {
         fqn_place places[2];
         loops->locate[0](x, n, (double[]){tested, tested}, NULL, places);
         if (x[places[0].rank + 1] != tested) /* no copy stands in for it */
             return scan_around(loops, x, n, places[0].rank);
     }
-    return gap->high - gap->low;
+    return narrowest;
 }

@@ -28,7 +28,18 @@ typedef struct {
     fqn_span near[2]; /* for each fence */
 } fqn_place;
 
+/* The copies of one value. They are kept in memory that at other times holds doubles. */
+typedef int64_t __attribute__((may_alias)) fqn_count;
+
+/* What came of swapping one value for another among levels. */
 typedef struct {
+    int64_t below_low, below_high; /* the change in the number of distances below each fence */
+    bool emptied;                  /* whether the leaving value was the last of its level */
+    bool entered;                  /* whether the entering value had a level, and was counted */
+} fqn_recount;
+
+typedef struct {
+    int32_t lanes; /* the doubles in a vector */
     /* Places two values under 0, 1 or 2 positive fences, by the number of fences. O(log n). */
     void (*locate[3])(const double *x, int32_t n, const double values[2], const double *fences,
                       fqn_place places[2]);
@@ -39,6 +50,10 @@ typedef struct {
                     const int32_t *to, double *out);
     /* An i with the smallest finite, non-zero x[i + 1] - x[i], or -1. Needs no padding. O(n). */
     int32_t (*narrowest)(const double *x, int32_t n);
+    /* Takes a copy from the level `leaving` of x, and gives one to the level `entering`. The counts
+     * are padded with ones. A fence may be 0. O(n). */
+    void (*recount)(const double *x, fqn_count *counts, int32_t n, double leaving, double entering,
+                    double low, double high, fqn_recount *result);
     /* A bit for each place in a node that holds the value. */
     uint32_t (*node_find)(const double *node, double value);
     /* The value of 0-based rank in a node. */

@@ -16,6 +16,10 @@ TARGET static inline tally tally_less(tally t, lanes a, lanes b) {
     return t - (tally)_mm256_cmp_pd(a, b, _CMP_LT_OQ);
 }
 
+TARGET static inline tally add_less(tally t, tally u, lanes a, lanes b) {
+    return t + (u & (tally)_mm256_cmp_pd(a, b, _CMP_LT_OQ));
+}
+
 /* A zero becomes NaN, and then the minimum is its second operand. */
 TARGET static inline lanes least_positive(lanes a, lanes b) {
     return _mm256_min_pd(_mm256_or_pd(b, _mm256_cmp_pd(b, spread(0), _CMP_EQ_OQ)), a);

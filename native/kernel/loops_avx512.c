@@ -16,6 +16,10 @@ TARGET static inline tally tally_less(tally t, lanes a, lanes b) {
     return _mm512_mask_add_epi64(t, _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), t, _mm512_set1_epi64(1));
 }
 
+TARGET static inline tally add_less(tally t, tally u, lanes a, lanes b) {
+    return _mm512_mask_add_epi64(t, _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), t, u);
+}
+
 TARGET static inline lanes least_positive(lanes a, lanes b) {
     return _mm512_mask_min_pd(a, _mm512_cmp_pd_mask(b, spread(0), _CMP_GT_OQ), a, b);
 }

@@ -7,6 +7,7 @@
  *     BLOCK                    the values that a search compares at once: at most 2 * FQN_PAD
  *     spread(x)                x in every lane
  *     tally_less(t, a, b)      t, plus 1 in the lanes where a < b
+ *     add_less(t, u, a, b)     t, plus u in the lanes where a < b
  *     least_positive(a, b)     a, or b in the lanes where 0 < b < a; b is not negative
  *     bits_equal(a, b)         a bit for each lane where a == b
  *     tallies_equal(t, n)      a bit for each lane where t == n
@@ -162,6 +163,36 @@ TARGET static int32_t narrowest(const double *x, int32_t n) {
     return (int32_t)i;
 }
 
+INLINE lanes distances(lanes x, double value) { return (lanes)((tally)(x - value) & INT64_MAX); }
+
+/* The pairs that a value makes within a fence are the copies of the levels within it. They are
+ * counted while neither value is among the copies. */
+TARGET static void recount(const double *x, fqn_count *counts, int32_t n, double leaving,
+                           double entering, double low, double high, fqn_recount *result) {
+    tally gained = {0}, lost = {0}; /* for the low fence, and 32 bits up for the high one */
+    uint32_t emptied = 0, entered = 0;
+    for (int64_t i = 0; i < n; i += LANES) {
+        lanes levels = load(x + i);
+        lanes out = distances(levels, leaving), in = distances(levels, entering);
+        tally copies;
+        memcpy(&copies, counts + i, sizeof copies);
+        copies += (tally)(levels == leaving);
+        gained =
+            add_less(add_less(gained, copies, in, spread(low)), copies << 32, in, spread(high));
+        lost = add_less(add_less(lost, copies, out, spread(low)), copies << 32, out, spread(high));
+        copies -= (tally)(levels == entering);
+        memcpy(counts + i, &copies, sizeof copies);
+        emptied |= tallies_equal(copies, 0);
+        entered |= bits_equal(levels, spread(entering));
+    }
+    tally changes = gained - lost;
+    int64_t both = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        both += changes[lane];
+    int64_t below_low = (int32_t)both;
+    *result = (fqn_recount){below_low, (both - below_low) >> 32, emptied, entered};
+}
+
 TARGET static uint32_t node_find(const double *node, double value) {
     uint32_t bits = 0;
     UNROLLED for (int v = 0; v < FQN_NODE; v += LANES) {
@@ -190,4 +221,4 @@ TARGET static double node_nth(const double *node, int32_t rank) {
 }
 
 const fqn_loops LOOPS = {
-    {locate_0, locate_1, locate_2}, reach, collect, narrowest, node_find, node_nth};
+    LANES, {locate_0, locate_1, locate_2}, reach, collect, narrowest, recount, node_find, node_nth};

@@ -11,6 +11,10 @@ static inline lanes spread(double x) { return (lanes){x, x}; }
 
 static inline tally tally_less(tally t, lanes a, lanes b) { return t - (tally)(a < b); }
 
+static inline tally add_less(tally t, tally u, lanes a, lanes b) {
+    return t + (u & (tally)(a < b));
+}
+
 static inline lanes least_positive(lanes a, lanes b) {
     b = (lanes)((tally)b | ((tally)(b == spread(0)) & (tally)spread(INFINITY)));
     return (lanes){b[0] < a[0] ? b[0] : a[0], b[1] < a[1] ? b[1] : a[1]};

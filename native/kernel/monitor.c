@@ -38,9 +38,9 @@ static fqn_notice *open_alert(fqn_bank *bank, int32_t slot, fqn_reason reason,
     notice->value = length ? notice->context[length - 1] : NAN;
     notice->median = notice->scale = NAN;
     if (window->held == window->size) {
-        if (!window->is_sorted)
+        if (window->form == FQN_UNSORTED)
             fqn_window_sort(window, bank->work.candidates);
-        notice->median = window->sorted[window->rule.half_window];
+        notice->median = fqn_median(window);
         notice->scale = fqn_bank_scale(bank, window, notice->value);
     }
     return notice;
@@ -147,7 +147,7 @@ static void extend_episode(fqn_bank *bank, int32_t slot, double value, double lo
     fqn_episode *episode = &window->monitor->learnt.episode;
     fqn_habit *habit = &episode->habit;
     if (episode->hold <= 0) {
-        double median = window->sorted[window->rule.half_window];
+        double median = fqn_median(window);
         *episode = (fqn_episode){.habit = {.began = local_time, .low = median, .high = median}};
     }
     episode->hold = HOLD;
@@ -202,14 +202,15 @@ static void calm_episode(fqn_bank *bank, int32_t slot, fqn_progress *progress) {
 }
 
 /* A new monitor learns from the window, less the newest reading and with wild ones cut. */
-static void start(fqn_novelty *novelty, const fqn_window *window, fqn_reading reading) {
+static void start(fqn_novelty *novelty, const fqn_window *window, const double *sorted,
+                  fqn_reading reading) {
     int32_t trim = window->size >= 5 ? 2 : 1;
-    double low = window->sorted[trim], high = window->sorted[window->size - 1 - trim];
+    double low = sorted[trim], high = sorted[window->size - 1 - trim];
     double room = 3 * (high - low);
     for (int32_t back = window->size; back > 1; back--) {
         double value = fqn_ring(window)[fqn_behind(window->head, back, window->size)];
         reading.value = fqn_larger(low - room, fqn_smaller(value, high + room));
-        fqn_novelty_learn(novelty, reading);
+        fqn_novelty_learn(novelty, &reading);
     }
 }
 
@@ -223,15 +224,15 @@ void fqn_monitor_judge(fqn_bank *bank, int32_t slot, double value, fqn_progress 
     double utc_offset = progress->utc_offsets ? 1e3 * progress->utc_offsets[progress->done] : 0;
     double local_time = timed ? milliseconds(learnt->time) + utc_offset : FQN_LONG_AGO;
 
-    fqn_reading reading = {value, local_time, window->sorted[window->rule.half_window],
-                           window->rule.min_scale, rule->direction};
+    fqn_reading reading = {value, local_time, fqn_median(window), window->rule.min_scale,
+                           rule->direction};
 
     fqn_novelty *novelty = &learnt->novelty;
     if (fqn_novelty_wants_qn(novelty))
         novelty->qn = fqn_smaller(fqn_bank_qn(bank, window), DBL_MAX);
     if (novelty->seen == 0)
-        start(novelty, window, reading);
-    fqn_surprise surprise = fqn_novelty_push(novelty, &learnt->day, reading);
+        start(novelty, window, fqn_window_ascending(window, &bank->work), reading);
+    fqn_surprise surprise = fqn_novelty_push(novelty, &learnt->day, &reading);
     bool unfamiliar = surprise.score > rule->threshold &&
                       !(timed && fqn_habits_expect(&learnt->habits, local_time, value));
 

@@ -16,11 +16,12 @@ static const double WEIGHTS[FQN_FEATURES] = {
     [FQN_VALUE] = 0.75,  [FQN_LEVEL] = 0.75, [FQN_DAILY] = 0.75, [FQN_DAILY_LEVEL] = 0.75,
     [FQN_OFFSET] = 0.75, [FQN_STEP] = 1.5,   [FQN_ERROR] = 1.5,  [FQN_UNREST] = 1.5};
 
-/* One reading's features. Each envelope counts as at least `least_half` wide on either side. */
+/* One reading's features, and the scales that they were measured by. */
 typedef struct {
-    double value[FQN_FEATURES], least_half[FQN_FEATURES];
+    double value[FQN_FEATURES]; /* the daily ones only if `has_day` */
+    double least;               /* the change that means nothing */
+    double offset_scale, step_scale;
     bool has_day;
-    bool usually_moves, moves; /* by more than what means nothing */
 } features;
 
 static bool is_daily(int feature) { return feature == FQN_DAILY || feature == FQN_DAILY_LEVEL; }
@@ -109,12 +110,12 @@ static void measure_day(fqn_novelty *novelty, fqn_day *day, double time, double 
     }
 }
 
-static void measure(fqn_novelty *novelty, fqn_day *day, fqn_reading reading, features *now) {
+static void measure(fqn_novelty *novelty, fqn_day *day, const fqn_reading *reading, features *now) {
     const fqn_envelope *known = novelty->envelopes + FQN_VALUE;
-    double whole = within(reading.value, -HUGE_VALUE, HUGE_VALUE), value = whole;
-    reading.median = within(reading.median, -HUGE_VALUE, HUGE_VALUE);
-    double least = fqn_resolution_push(&novelty->resolution, whole, reading.median);
-    least = within(reading.min_scale, least, HUGE_VALUE);
+    double whole = within(reading->value, -HUGE_VALUE, HUGE_VALUE), value = whole;
+    double median = within(reading->median, -HUGE_VALUE, HUGE_VALUE);
+    double least = fqn_resolution_push(&novelty->resolution, whole, median);
+    least = within(reading->min_scale, least, HUGE_VALUE);
     double room = CLIP * fqn_larger(known->high - known->low, 6 * least);
     if (fqn_envelope_is_warm(known) && known->high > known->low)
         value = within(whole, known->low - room, known->high + room);
@@ -133,29 +134,39 @@ static void measure(fqn_novelty *novelty, fqn_day *day, fqn_reading reading, fea
 
     double usual = novelty->usual_change;
     double scale = fqn_larger(fqn_larger(novelty->qn, usual), least);
-    average(&novelty->offset, ratio(value - reading.median, scale), 0, 16);
+    average(&novelty->offset, ratio(value - median, scale), 0, 16);
     double step_scale = fqn_larger(novelty->usual_step + usual / 4, least);
     average(&novelty->usual_step, fabs(step), share, 64);
     double recent = novelty->recent_change;
 
-    *now = (features){.value = {[FQN_VALUE] = whole,
-                                [FQN_LEVEL] = novelty->level,
-                                [FQN_OFFSET] = novelty->offset,
-                                [FQN_STEP] = ratio(step, step_scale),
-                                [FQN_ERROR] = novelty->error,
-                                [FQN_UNREST] = ratio(recent, recent + usual / 4)},
-                      .least_half = {[FQN_VALUE] = 3 * least,
-                                     [FQN_LEVEL] = 3 * least,
-                                     [FQN_DAILY] = 3 * least,
-                                     [FQN_DAILY_LEVEL] = 3 * least,
-                                     [FQN_OFFSET] = 3 * ratio(least, scale),
-                                     [FQN_STEP] = 4.5 * ratio(least, step_scale),
-                                     [FQN_ERROR] = 4.5 * least,
-                                     [FQN_UNREST] = 0.08},
-                      .usually_moves = usual > least,
-                      .moves = recent > 3 * least};
-    if (day && reading.local_time > FQN_LONG_AGO)
-        measure_day(novelty, day, reading.local_time, value, now);
+    now->value[FQN_VALUE] = whole;
+    now->value[FQN_LEVEL] = novelty->level;
+    now->value[FQN_OFFSET] = novelty->offset;
+    now->value[FQN_STEP] = ratio(step, step_scale);
+    now->value[FQN_ERROR] = novelty->error;
+    now->value[FQN_UNREST] = ratio(recent, recent + usual / 4);
+    now->least = least;
+    now->offset_scale = scale;
+    now->step_scale = step_scale;
+    now->has_day = false;
+    if (day && reading->local_time > FQN_LONG_AGO)
+        measure_day(novelty, day, reading->local_time, value, now);
+}
+
+/* A feature's envelope counts as at least this wide on either side. */
+static double least_half(const features *now, int feature) {
+    switch (feature) {
+    case FQN_OFFSET:
+        return 3 * ratio(now->least, now->offset_scale);
+    case FQN_STEP:
+        return 4.5 * ratio(now->least, now->step_scale);
+    case FQN_ERROR:
+        return 4.5 * now->least;
+    case FQN_UNREST:
+        return 0.08;
+    default:
+        return 3 * now->least;
+    }
 }
 
 /* Gives each envelope its value. Returns whether any is outside, and then fills in `excess`. */
@@ -164,14 +175,18 @@ static bool compare(fqn_novelty *novelty, const features *now, double *excess) {
     for (int i = 0; i < FQN_FEATURES; i++)
         if (now->has_day || !is_daily(i))
             outside |= (unsigned)fqn_envelope_take(novelty->envelopes + i, now->value[i]) << i;
-    for (int i = 0; outside && i < FQN_FEATURES; i++)
+    if (!outside)
+        return false;
+    for (int i = 0; i < FQN_FEATURES; i++)
         excess[i] = outside >> i & 1
                         ? WEIGHTS[i] * fqn_envelope_excess(novelty->envelopes + i, now->value[i],
-                                                           now->least_half[i])
+                                                           least_half(now, i))
                         : 0;
-    if (outside && !(excess[FQN_UNREST] < 0 ? now->usually_moves : now->moves))
+    bool usually_moves = novelty->usual_change > now->least;
+    bool moves = novelty->recent_change > 3 * now->least;
+    if (!(excess[FQN_UNREST] < 0 ? usually_moves : moves))
         excess[FQN_UNREST] = 0;
-    return outside;
+    return true;
 }
 
 static void end_block(fqn_novelty *novelty) {
@@ -242,19 +257,19 @@ static fqn_surprise surprise_of(fqn_novelty *novelty, double *excess, int32_t di
     return surprise;
 }
 
-fqn_surprise fqn_novelty_push(fqn_novelty *novelty, fqn_day *day, fqn_reading reading) {
+fqn_surprise fqn_novelty_push(fqn_novelty *novelty, fqn_day *day, const fqn_reading *reading) {
     features now;
     double excess[FQN_FEATURES];
     fqn_surprise surprise = {0};
     measure(novelty, day, reading, &now);
     novelty->burst *= 0.98;
     if (novelty->seen > PRIME && compare(novelty, &now, excess) && day)
-        surprise = surprise_of(novelty, excess, reading.direction);
+        surprise = surprise_of(novelty, excess, reading->direction);
     if (++novelty->in_block >= FQN_BLOCK)
         end_block(novelty);
     return surprise;
 }
 
-void fqn_novelty_learn(fqn_novelty *novelty, fqn_reading reading) {
+void fqn_novelty_learn(fqn_novelty *novelty, const fqn_reading *reading) {
     fqn_novelty_push(novelty, NULL, reading);
 }

@@ -70,8 +70,8 @@ static inline bool fqn_novelty_wants_qn(const fqn_novelty *novelty) {
 }
 
 /* Learns from a reading that came before the monitor did. Wild ones should be cut first. */
-void fqn_novelty_learn(fqn_novelty *novelty, fqn_reading reading);
+void fqn_novelty_learn(fqn_novelty *novelty, const fqn_reading *reading);
 
-fqn_surprise fqn_novelty_push(fqn_novelty *novelty, fqn_day *day, fqn_reading reading);
+fqn_surprise fqn_novelty_push(fqn_novelty *novelty, fqn_day *day, const fqn_reading *reading);
 
 #endif

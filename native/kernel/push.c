@@ -1,10 +1,10 @@
 /* Readings in, outliers out. */
+#include "chains.h"
 #include "monitor.h"
+#include "prefetch.h"
 #include "words.h"
 
 #define INLINE static inline __attribute__((always_inline))
-
-enum { CACHE_LINE = 64 };
 
 /* Swaps one value of the sorted array for another. */
 INLINE void slide(fqn_bank *bank, fqn_window *window, double leaving, double entering) {
@@ -25,23 +25,35 @@ INLINE void slide(fqn_bank *bank, fqn_window *window, double leaving, double ent
         fqn_gap_enter(&window->gap, sorted, to);
 }
 
-/* Adds a value, and returns whether the window is full. Until then it only appends. */
+/* Adds a value, and returns whether the window is full. Until then it only appends.
+ *
+ * A window leaves its levels as soon as it must, but tries them only once a lap of its ring. So no
+ * input can make the changes of form cost more than O(1) a reading. */
 INLINE bool enter(fqn_bank *bank, fqn_window *window, double value) {
-    double *place = fqn_ring(window) + window->head, leaving = window->is_sorted ? *place : 0;
+    double *place = fqn_ring(window) + window->head;
+    double leaving = window->form == FQN_UNSORTED ? 0 : *place;
     *place = value;
     window->head = window->head + 1 == window->size ? 0 : window->head + 1;
     window->count++;
-    if (window->is_sorted) {
-        if (value != leaving)
-            slide(bank, window, leaving, value);
+    if (window->form == FQN_LEVELS) {
+        if (!fqn_levels_slide(fqn_levels_of(window), window->size, &window->tracker, &window->gap,
+                              bank->work.loops, leaving, value))
+            fqn_window_leave_levels(window, &bank->work);
         return true;
     }
-    if (window->held < window->size) {
-        if (++window->held < window->size)
-            return false;
-        bank->warming--;
+    if (window->form == FQN_SORTED) {
+        if (value != leaving)
+            slide(bank, window, leaving, value);
+    } else {
+        if (window->held < window->size) {
+            if (++window->held < window->size)
+                return false;
+            bank->warming--;
+        }
+        fqn_window_sort(window, bank->work.candidates);
     }
-    fqn_window_sort(window, bank->work.candidates);
+    if (window->head == 0 && bank->method == FQN_FAST)
+        fqn_window_try_levels(window, &bank->work);
     return true;
 }
 
@@ -62,10 +74,21 @@ INLINE bool queue(fqn_window *window, fqn_stamp *stamp) {
     return due;
 }
 
+/* Selections work on the sorted array, and so does the band that one may end with. */
+static double select_among_levels(fqn_bank *bank, fqn_window *window) {
+    const double *sorted = fqn_window_ascending(window, &bank->work);
+    double stat = fqn_tracker_stat(&window->tracker, &bank->work, sorted, window->size);
+    if (window->tracker.band)
+        fqn_window_leave_levels(window, &bank->work);
+    return stat;
+}
+
 INLINE double exact_stat(fqn_bank *bank, fqn_window *window) {
-    return bank->method == FQN_PAPER
-               ? fqn_paper_stat(&bank->work, window->sorted, window->size)
-               : fqn_tracker_stat(&window->tracker, &bank->work, window->sorted, window->size);
+    if (bank->method == FQN_PAPER)
+        return fqn_paper_stat(&bank->work, window->sorted, window->size);
+    if (window->form == FQN_LEVELS && !fqn_tracker_brackets(&window->tracker, window->size))
+        return select_among_levels(bank, window);
+    return fqn_tracker_stat(&window->tracker, &bank->work, window->sorted, window->size);
 }
 
 INLINE double scale_of(const fqn_window *window, double stat) {
@@ -73,17 +96,31 @@ INLINE double scale_of(const fqn_window *window, double stat) {
     return qn > window->rule.min_scale ? qn : window->rule.min_scale;
 }
 
-INLINE double *tested_place(const fqn_window *window) {
-    return fqn_ring(window) + fqn_behind(window->head, fqn_delay(&window->rule) + 1, window->size);
+INLINE double gap_without(const fqn_bank *bank, fqn_window *window, double value) {
+    const fqn_loops *loops = bank->work.loops;
+    return window->form == FQN_LEVELS
+               ? fqn_levels_gap_without(fqn_levels_of(window), &window->gap, loops, value)
+               : fqn_gap_without(&window->gap, loops, window->sorted, window->size, value);
 }
 
 /* `stat` after the tie rule. */
 INLINE double spread_of(fqn_bank *bank, fqn_window *window, double stat, double value) {
     if (stat > 0)
         window->gap = (fqn_gap){0, 0};
-    else if (window->rule.resolve_ties && value != window->sorted[window->rule.half_window])
-        return fqn_gap_without(&window->gap, bank->work.loops, window->sorted, window->size, value);
+    else if (window->rule.resolve_ties && value != fqn_median(window))
+        return gap_without(bank, window, value);
     return stat;
+}
+
+/* What no reading's spread is below, unless it is the median. The gap is known only under the tie
+ * rule. No positive `stat` is below it, and with three levels some gap outlasts the tested value.
+ */
+INLINE double least_spread(const fqn_window *window) {
+    double least = fqn_tracker_floor(&window->tracker, window->size);
+    if (window->form != FQN_LEVELS || fqn_levels_of(window)->length < 3)
+        return least;
+    double gap = window->gap.high - window->gap.low;
+    return gap > least ? gap : least;
 }
 
 double fqn_bank_qn(fqn_bank *bank, fqn_window *window) {
@@ -97,10 +134,10 @@ double fqn_bank_scale(fqn_bank *bank, fqn_window *window, double value) {
 /* Applies the rule to a full window. Fills in all of an outlier but its stamp and slot. */
 INLINE bool judge(fqn_bank *bank, fqn_window *window, fqn_outlier *outlier) {
     const fqn_rule *rule = &window->rule;
-    double value = *tested_place(window), median = window->sorted[rule->half_window];
+    double value = *fqn_tested_place(window), median = fqn_median(window);
     double deviation = fabs(value - median);
     /* Rounded multiplication is monotone, so what a lower bound of `stat` clears, `stat` clears. */
-    double at_least = fqn_tracker_floor(&window->tracker, window->size);
+    double at_least = least_spread(window);
     if (bank->method == FQN_FAST && deviation <= rule->threshold * scale_of(window, at_least))
         return false;
 
@@ -131,64 +168,69 @@ INLINE bool step(fqn_bank *bank, int32_t slot, double value, fqn_stamp stamp,
     return true;
 }
 
-/* In a large fleet every reading finds its window out of cache, and its pages out of the TLB. A
- * page walk stalls even a prefetch, but walks that start together overlap. So a batch asks for
- * headers and ring ends a group of readings at a time, and for sorted arrays one by one. */
-enum { GROUP = 32, SORTED_AHEAD = 2, LARGEST_PREFETCH = 4096 };
-
-INLINE void prefetch(const void *start, size_t bytes) {
-    for (size_t at = 0; at < bytes; at += CACHE_LINE)
-        __builtin_prefetch((const char *)start + at, 0, 2);
-    __builtin_prefetch((const char *)start + bytes - 1, 0, 2);
-}
-
-INLINE void prefetch_ahead(const fqn_bank *bank, const int32_t *slots, size_t at, size_t length) {
-    if (at % GROUP == 0) {
-        for (size_t i = at + GROUP; i < at + 2 * GROUP && i < length; i++) {
-            if (slots[i] < 0)
-                continue;
-            const fqn_window *window = bank->windows[slots[i]];
-            if (window->monitor)
-                prefetch(window->monitor, FQN_MONITOR_HOT_BYTES);
-            __builtin_prefetch(fqn_ring(window) + window->head);
-            __builtin_prefetch(tested_place(window) + 1);
-            prefetch(fqn_stamps(window) + window->stamp_head, sizeof(fqn_stamp));
-        }
-        for (size_t i = at + 2 * GROUP; i < at + 3 * GROUP && i < length; i++) {
-            if (slots[i] < 0)
-                continue;
-            prefetch(bank->windows[slots[i]], sizeof(fqn_window));
-            __builtin_prefetch(bank->counts + slots[i]);
-        }
-    }
-    if (at + SORTED_AHEAD < length && slots[at + SORTED_AHEAD] >= 0 &&
-        slots[at + SORTED_AHEAD] != slots[at]) {
-        const fqn_window *window = bank->windows[slots[at + SORTED_AHEAD]];
-        size_t bytes = (size_t)window->size * sizeof(double);
-        if (window->is_sorted && bytes <= LARGEST_PREFETCH)
-            prefetch(window->sorted, bytes);
-    }
-}
-
 static bool all_finite(const double *values, size_t length) {
     return fqn_all_finite(values, length * sizeof *values);
 }
 
+INLINE bool push_row(fqn_bank *bank, const fqn_batch *batch, size_t row, fqn_outlier *outlier,
+                     int64_t *late) {
+    fqn_stamp stamp = {batch->times[row], batch->offsets[row], batch->tags[row]};
+    *late += stamp.time < bank->windows[batch->slots[row]]->last_time;
+    return step(bank, batch->slots[row], batch->values[row], stamp, outlier);
+}
+
+/* This and push_by_slot push the rows from `start` up to `end`, and return how many outliers they
+ * wrote. `outliers` has room for one a row. */
+static int64_t push_in_order(fqn_bank *bank, const fqn_batch *batch, size_t start, size_t end,
+                             fqn_outlier *outliers, int64_t *late) {
+    int64_t found = 0;
+    for (size_t row = start; row < end; row++) {
+        fqn_prefetch_ahead(bank, batch->slots, row, batch->length);
+        found += push_row(bank, batch, row, outliers + found, late);
+    }
+    return found;
+}
+
+/* Takes each window's readings one after another, so that it comes into cache once. Windows know
+ * nothing of each other, so only the outliers have to be put back in order. */
+static int64_t push_by_slot(fqn_bank *bank, const fqn_batch *batch, size_t start, size_t end,
+                            fqn_outlier *outliers, int64_t *late) {
+    fqn_prefetch_stamps(batch, start, end);
+    fqn_chains chains;
+    fqn_chain(&chains, batch->slots + start, end - start, bank->slot_limit);
+    uint64_t flagged[FQN_CHAIN_ROWS / 64] = {0};
+    for (int32_t i = 0; i < chains.count; i++) {
+        if (i + 2 < chains.count)
+            fqn_prefetch_header(bank->windows[chains.slots[i + 2]]);
+        if (i + 1 < chains.count) {
+            fqn_prefetch_rings(bank->windows[chains.slots[i + 1]]);
+            fqn_prefetch_sorted(bank->windows[chains.slots[i + 1]]);
+        }
+        for (size_t at = chains.first[chains.slots[i]]; at != FQN_CHAIN_END; at = chains.next[at])
+            if (push_row(bank, batch, start + at, outliers + at, late))
+                flagged[at / 64] |= UINT64_C(1) << at % 64;
+    }
+    int64_t found = 0;
+    for (size_t word = 0; word * 64 < end - start; word++)
+        for (uint64_t left = flagged[word]; left; left &= left - 1)
+            outliers[found++] = outliers[word * 64 + (size_t)__builtin_ctzll(left)];
+    return found;
+}
+
 int64_t fqn_push(fqn_bank *bank, const fqn_batch *batch, fqn_outlier *outliers, int64_t *late) {
-    const int32_t *slots = batch->slots;
     for (size_t i = 0; i < batch->length; i++)
-        if (!fqn_bank_window(bank, slots[i]))
+        if (!fqn_bank_window(bank, batch->slots[i]))
             return FQN_BAD_SLOT;
     if (!all_finite(batch->values, batch->length))
         return FQN_NOT_FINITE;
 
     int64_t found = 0;
     *late = 0;
-    for (size_t i = 0; i < batch->length; i++) {
-        prefetch_ahead(bank, slots, i, batch->length);
-        fqn_stamp stamp = {batch->times[i], batch->offsets[i], batch->tags[i]};
-        *late += stamp.time < bank->windows[slots[i]]->last_time;
-        found += step(bank, slots[i], batch->values[i], stamp, outliers + found);
+    for (size_t start = 0, end; start < batch->length; start = end) {
+        end = batch->length - start < FQN_CHAIN_ROWS ? batch->length : start + FQN_CHAIN_ROWS;
+        found += fqn_chains_pay(end - start, bank->slot_limit)
+                     ? push_by_slot(bank, batch, start, end, outliers + found, late)
+                     : push_in_order(bank, batch, start, end, outliers + found, late);
     }
     return found;
 }
@@ -209,7 +251,7 @@ int32_t fqn_push_monitored(fqn_bank *bank, const fqn_batch *batch, fqn_progress 
     int32_t error = progress->done == 0 ? prepare(bank, batch) : 0;
     fqn_source *source = NULL;
     for (size_t i = progress->done; !error && i < batch->length; progress->done = ++i) {
-        prefetch_ahead(bank, batch->slots, i, batch->length);
+        fqn_prefetch_ahead(bank, batch->slots, i, batch->length);
         fqn_stamp stamp = {batch->times[i], batch->offsets[i], batch->tags[i]};
         if (!source || source->clock.source != fqn_source_of(stamp.tag))
             source = fqn_find_source(bank, fqn_source_of(stamp.tag));
@@ -252,7 +294,7 @@ int32_t fqn_roll(fqn_bank *bank, int32_t slot, const double *values, size_t leng
     window->pending = 0; /* passed over */
     for (size_t i = 0; i < length; i++) {
         bool full = enter(bank, window, values[i]);
-        medians[i] = full ? window->sorted[window->rule.half_window] : NAN;
+        medians[i] = full ? fqn_median(window) : NAN;
         qns[i] = full ? window->factor * exact_stat(bank, window) : NAN;
     }
     bank->counts[slot] = window->count;

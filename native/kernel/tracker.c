@@ -2,10 +2,6 @@
 
 #include <float.h>
 
-/* Demand is in units of time: a selection costs n, and keeping a band costs this much a reading.
- * So demand builds up where a band is the cheaper of the two. */
-static inline int32_t upkeep(int32_t n) { return 24 + (n < 4096 ? n : 4096) / 32; }
-
 enum {
     PIN_DEMAND = 2,  /* times n: worth a second fence */
     BAND_DEMAND = 8, /* times n: worth filling a band */
@@ -40,7 +36,7 @@ static inline int64_t change(const fqn_place places[2], int which, bool near_eac
 void fqn_tracker_slide(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
                        const double values[2], fqn_place places[2]) {
     double apart = fabs(values[1] - values[0]);
-    tracker->demand = tracker->demand > upkeep(n) ? tracker->demand - upkeep(n) : 0;
+    fqn_tracker_age(tracker, n);
     if (tracker->band && tracker->demand == 0)
         fqn_tracker_release(tracker, work);
 
@@ -182,7 +178,7 @@ static double select_and_adapt(fqn_tracker *tracker, fqn_workspace *work, const 
 double fqn_tracker_stat(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n) {
     int64_t k = fqn_qn_rank(n);
     tracker->demand = tracker->demand < (MAX_DEMAND - 1) * n ? tracker->demand + n : MAX_DEMAND * n;
-    if (k <= tracker->low.below || k > tracker->high.below)
+    if (!fqn_tracker_brackets(tracker, n))
         return select_and_adapt(tracker, work, x, n);
     if (!tracker->band)
         return tracker->low.at;

@@ -34,12 +34,32 @@ static inline double fqn_tracker_floor(const fqn_tracker *tracker, int32_t n) {
     return tracker->low.below < fqn_qn_rank(n) ? tracker->low.at : 0;
 }
 
+/* Whether `stat` lies between the fences, so that the pin or the band has it. */
+static inline bool fqn_tracker_brackets(const fqn_tracker *tracker, int32_t n) {
+    return tracker->low.below < fqn_qn_rank(n) && fqn_qn_rank(n) <= tracker->high.below;
+}
+
+/* Demand is in units of time: a selection adds n, and each reading takes off what keeping a band
+ * costs. So demand builds up where a band is the cheaper of the two. */
+static inline void fqn_tracker_age(fqn_tracker *tracker, int32_t n) {
+    int32_t upkeep = 24 + (n < 4096 ? n : 4096) / 32;
+    tracker->demand = tracker->demand > upkeep ? tracker->demand - upkeep : 0;
+}
+
+/* Accounts for a reading whose effect on each fence's count is known. Not with a band. */
+static inline void fqn_tracker_shift(fqn_tracker *tracker, int32_t n, int64_t below_low,
+                                     int64_t below_high) {
+    fqn_tracker_age(tracker, n);
+    tracker->low.below += below_low;
+    tracker->high.below += below_high;
+}
+
 /* Accounts for values[0] leaving `x` and values[1] entering, and places both. Call it before `x`
  * changes. */
 void fqn_tracker_slide(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
                        const double values[2], fqn_place places[2]);
 
-/* The exact `stat`, in O(n) at worst. */
+/* The exact `stat`, in O(n) at worst. Does not read `x` if the tracker brackets it. */
 double fqn_tracker_stat(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n);
 
 /* Gives up the band and the high fence. */

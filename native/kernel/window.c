@@ -64,5 +64,23 @@ void fqn_window_sort(fqn_window *window, double *spare) {
         window->sorted[i] = ring[i] + 0.0; /* turns -0 into +0 */
     fqn_sort(window->sorted, window->size, spare);
     fqn_pad(window->sorted, window->size);
-    window->is_sorted = true;
+    window->form = FQN_SORTED;
+}
+
+const double *fqn_window_ascending(const fqn_window *window, const fqn_workspace *work) {
+    if (window->form != FQN_LEVELS)
+        return window->sorted;
+    fqn_levels_unpack(fqn_levels_of(window), work->unpacked);
+    return work->unpacked;
+}
+
+void fqn_window_try_levels(fqn_window *window, const fqn_workspace *work) {
+    if (!window->tracker.band && fqn_levels_pack(window->sorted, window->size, work))
+        window->form = FQN_LEVELS;
+}
+
+void fqn_window_leave_levels(fqn_window *window, const fqn_workspace *work) {
+    memcpy(window->sorted, fqn_window_ascending(window, work),
+           ((size_t)window->size + FQN_PAD) * sizeof(double));
+    window->form = FQN_SORTED;
 }

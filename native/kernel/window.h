@@ -3,8 +3,7 @@
 #define FQN_WINDOW_H
 
 #include "fqn.h"
-#include "gap.h"
-#include "tracker.h"
+#include "levels.h"
 
 /* 20 bytes, not 24: stamps are the largest part of a window. */
 typedef struct __attribute__((packed, aligned(4))) {
@@ -13,6 +12,13 @@ typedef struct __attribute__((packed, aligned(4))) {
 } fqn_stamp;
 
 typedef struct fqn_monitor fqn_monitor;
+
+/* What `sorted` holds. */
+typedef enum {
+    FQN_UNSORTED, /* nothing, until the first push that judges */
+    FQN_SORTED,
+    FQN_LEVELS /* an fqn_levels; the tracker then has no band */
+} fqn_form;
 
 /* One allocation: this header, the sorted values, the ring, then the stamps. */
 typedef struct {
@@ -24,7 +30,7 @@ typedef struct {
     int32_t head;       /* where the next value goes: at `held` until full, then on the oldest */
     int32_t pending;    /* the newest readings, neither judged nor passed over; at most the delay */
     int32_t stamp_head; /* where the next stamp goes, in a ring as long as the delay */
-    bool is_sorted;     /* false until the first push that judges */
+    uint8_t form;       /* an fqn_form */
     double factor;      /* qn = factor * stat */
     fqn_monitor *monitor; /* NULL without alerts */
     fqn_tracker tracker;
@@ -45,9 +51,24 @@ static inline fqn_stamp *fqn_stamps(const fqn_window *window) {
     return (fqn_stamp *)(fqn_ring(window) + window->size);
 }
 
+static inline fqn_levels *fqn_levels_of(const fqn_window *window) {
+    return (fqn_levels *)window->sorted;
+}
+
+/* Of a window that is not FQN_UNSORTED. */
+static inline double fqn_median(const fqn_window *window) {
+    return window->form == FQN_LEVELS ? fqn_levels_of(window)->median
+                                      : window->sorted[window->rule.half_window];
+}
+
 /* The place in a ring that lies `back` places before `head`, for `back` up to `length`. */
 static inline int32_t fqn_behind(int32_t head, int32_t back, int32_t length) {
     return head >= back ? head - back : head - back + length;
+}
+
+/* Where the ring holds the reading whose verdict is due. */
+static inline const double *fqn_tested_place(const fqn_window *window) {
+    return fqn_ring(window) + fqn_behind(window->head, fqn_delay(&window->rule) + 1, window->size);
 }
 
 bool fqn_rule_is_valid(const fqn_rule *rule);
@@ -64,5 +85,14 @@ int32_t fqn_window_inherit(fqn_window *window, const fqn_window *old);
 
 /* Fills `sorted` from a full ring. `spare` has room for the window's values. */
 void fqn_window_sort(fqn_window *window, double *spare);
+
+/* The sorted, padded values of a window that is not FQN_UNSORTED. Levels are unpacked into the
+ * workspace, where they last until the next call. */
+const double *fqn_window_ascending(const fqn_window *window, const fqn_workspace *work);
+
+/* From FQN_SORTED to FQN_LEVELS, if the window has few distinct values and no band. O(s). */
+void fqn_window_try_levels(fqn_window *window, const fqn_workspace *work);
+/* And back. O(s). */
+void fqn_window_leave_levels(fqn_window *window, const fqn_workspace *work);
 
 #endif

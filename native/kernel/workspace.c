@@ -9,8 +9,9 @@ bool fqn_workspace_reserve(fqn_workspace *work, int32_t size) {
     size_t samples = (size_t)size;
     for (int32_t rows = size; rows > 2; rows = rows / 2 + 1)
         samples += 2 + FQN_PAD;
-    size_t candidates = 8 * (size_t)size + 128;
-    size_t bytes = (candidates + samples) * sizeof(double) + 3 * (size_t)size * sizeof(int32_t);
+    size_t candidates = 8 * (size_t)size + 128, unpacked = (size_t)size + FQN_PAD;
+    size_t bytes =
+        (candidates + samples + unpacked) * sizeof(double) + 3 * (size_t)size * sizeof(int32_t);
     double *memory = malloc(bytes);
     if (!memory)
         return false;
@@ -19,8 +20,9 @@ bool fqn_workspace_reserve(fqn_workspace *work, int32_t size) {
     work->scratch_bytes = bytes;
     work->candidates = memory;
     work->samples = memory + candidates;
+    work->unpacked = work->samples + samples;
     for (size_t i = 0; i < 3; i++)
-        work->reach[i] = (int32_t *)(work->samples + samples) + i * (size_t)size;
+        work->reach[i] = (int32_t *)(work->unpacked + unpacked) + i * (size_t)size;
     return true;
 }
 

@@ -4,6 +4,8 @@
 
 #include "loops.h"
 
+enum { FQN_CACHE_LINE = 64 };
+
 typedef struct {
     const fqn_loops *loops;
     size_t window_bytes, band_bytes, scratch_bytes;
@@ -12,6 +14,7 @@ typedef struct {
     int32_t size;
     double *candidates; /* the distances inside a bracket: 8 * size and some */
     double *samples;    /* the paper's ever smaller submatrices */
+    double *unpacked;   /* the sorted array of a window that keeps levels */
     int32_t *reach[3];
 } fqn_workspace;
 

@@ -51,7 +51,9 @@ def program(tmp_path_factory):
     return folder / "check"
 
 
-@pytest.mark.parametrize("check", ["model", "failing-allocations", "selection", "fuzz", "monitors"])
+@pytest.mark.parametrize(
+    "check", ["model", "failing-allocations", "selection", "levels", "batches", "fuzz", "monitors"]
+)
 @pytest.mark.slow
 def test_under_sanitizers(program, check):
     assert run(*EMULATOR, program, check) == "passed\n"

@@ -25,6 +25,8 @@ extern int64_t failures;
 
 void check_against_model(fqn_isa isa, int32_t odds);
 void check_selection(fqn_isa isa);
+void check_levels(fqn_isa isa);
+void check_batches(fqn_isa isa);
 void check_monitors(void);
 void fuzz_load(void);
 

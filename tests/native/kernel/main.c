@@ -75,6 +75,10 @@ int main(int argc, char **argv) {
                 continue;
             if (strcmp(argv[1], "selection") == 0)
                 check_selection((fqn_isa)isa);
+            else if (strcmp(argv[1], "levels") == 0)
+                check_levels((fqn_isa)isa);
+            else if (strcmp(argv[1], "batches") == 0)
+                check_batches((fqn_isa)isa);
             else if (strcmp(argv[1], "model") == 0)
                 check_against_model((fqn_isa)isa, 0);
             else if (strcmp(argv[1], "failing-allocations") == 0)

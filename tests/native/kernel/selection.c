@@ -23,10 +23,14 @@ static void check_order(void) {
     }
 }
 
+static bool is_counted(const fqn_workspace *work, const double *x, int32_t n, fqn_fence fence) {
+    return fqn_fence_at(work, x, n, fence.at, work->reach[0]).below == fence.below;
+}
+
 /* No hint, however wild, may change the answer. */
 static void check_hints(fqn_isa isa) {
     int32_t successes = 0;
-    for (int round = 0; round < 1500; round++) {
+    for (int round = 0; round < 3000; round++) {
         int32_t n = 3 + 2 * random_below(100), kind = random_below(KINDS);
         fqn_workspace work = {.loops = fqn_loops_for(isa)};
         double *x = malloc(((size_t)n + FQN_PAD) * sizeof *x);
@@ -38,9 +42,15 @@ static void check_hints(fqn_isa isa) {
         double stat = fqn_paper_stat(&work, x, n);
         double wild[] = {0, -1, NAN, INFINITY, stat, stat / 3, stat * 1.01, stat / n / n};
         fqn_hint hint = {wild[random_below(8)], wild[random_below(8)], random_below(2)};
+        if (round % 2) /* near enough to finish after one count, from either side */
+            hint = (fqn_hint){stat * (1 + (random_below(9) - 4.0) / n),
+                              ldexp(stat / (double)fqn_qn_rank(n), random_below(9) - 3), false};
         fqn_bracket found;
         if (fqn_warm_select(&work, x, n, hint, &found)) {
             CHECK(found.stat == stat);
+            CHECK(found.low.at <= stat && stat < found.high.at);
+            CHECK(found.low.at == 0 || is_counted(&work, x, n, found.low));
+            CHECK(is_counted(&work, x, n, found.high));
             successes++;
         }
         fqn_workspace_release(&work);
