@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from bench import produce_requests
 from bench.formats import START_MS, Maker
+from bench.produce_requests import Integers
 from tests.support.broker import LocalBroker
 from tests.support.site import Site
 from tests.support.worker import WorkerProcess, wait_for
@@ -19,9 +22,24 @@ PARTITIONS = 4
 LONG_SESSION = ("-X", "session.timeout.ms=250000")
 """Lets a worker be frozen while its backlog is written."""
 
+LINGER_RECORDS, LINGER_BYTES = 20_000, 4_000_000
+"""A backlog's records are batched once this much has gathered, as by a producer that lingers."""
+
+_WHOLES = np.array([b'{"value":%s%d.' % (sign, n) for sign in (b"", b"-") for n in range(1000)])
+_THOUSANDTHS = np.array([b"%03d" % number for number in range(1000)])
+
 
 def default_record(_sensor: str, value: float, ms: int) -> bytes:
     return b'{"value":%.3f,"timestamp":%d}' % (value, ms)
+
+
+def _default_records(values: NDArray[np.float64], second: int, ms: Integers) -> list[bytes]:
+    """What `default_record` makes, in bulk, of values with three decimals and below 1,000."""
+    wholes, thousandths = np.divmod(np.rint(np.abs(values) * 1000).astype(np.int64), 1000)
+    heads = np.char.add(_WHOLES[wholes + 1000 * np.signbit(values)], _THOUSANDTHS[thousandths])
+    tails = np.char.add(b',"timestamp":%d' % second, np.char.add(_THOUSANDTHS[ms], b"}"))
+    records: list[bytes] = np.char.add(heads, tails).tolist()
+    return records
 
 
 class NoiseFleet:
@@ -40,19 +58,41 @@ class NoiseFleet:
         values: NDArray[np.float64] = self._random.normal(21.5, 2.0, count)
         far = self._random.choice([-1, 1], count) * self._random.uniform(50, 500, count)
         values += far * (self._random.random(count) < self._wild)
-        times = START_MS + 1000 * self._rounds + self._random.integers(0, 1000, count)
+        second, ms = START_MS // 1000 + self._rounds, self._random.integers(0, 1000, count)
         self._rounds += 1
+        if self._make is default_record:
+            return _default_records(values.round(3), second, ms)
+        times = 1000 * second + ms
         return list(map(self._make, self.names, values.round(3).tolist(), times.tolist()))
 
     def send(self, site: Site, records: int) -> None:
-        producer = site.producer(linger_ms=50, queue_buffering_max_messages=1_000_000)
-        for _ in range(records // len(self.keys)):
-            for key, value in zip(self.keys, self.round(), strict=True):
-                producer.produce(site.input, value, key)
-            while len(producer) > 500_000:
-                producer.poll(0.01)
-        if producer.flush(300):
-            raise RuntimeError("the broker did not take the backlog")
+        """Whole rounds, to a site of one broker. Keys go where librdkafka would put them."""
+        partitions = len(site.partitions(site.input))
+        requests = self._requests(site.input, partitions, records // len(self.keys))
+        produce_requests.send(site.brokers, requests)
+
+    def _requests(self, topic: str, partitions: int, rounds: int) -> Iterator[bytes]:
+        keys = np.array(self.keys, object)
+        homes = np.array([zlib.crc32(key) % partitions for key in self.keys])
+        members = [np.flatnonzero(homes == partition) for partition in range(partitions)]
+        for values in self._gathered(rounds):
+            for partition, own in enumerate(members):
+                yield from produce_requests.partition_requests(
+                    topic,
+                    partition,
+                    keys=keys[own].tolist() * len(values),
+                    values=values[:, own].ravel().tolist(),
+                )
+
+    def _gathered(self, rounds: int) -> Iterator[NDArray[np.object_]]:
+        """Records' values, a few rounds at a time: a row for each round, a column a sensor."""
+        values: list[bytes] = []
+        for left in reversed(range(rounds)):
+            values += self.round()
+            about_bytes = len(values) * len(values[0])
+            if not left or len(values) >= LINGER_RECORDS or about_bytes >= LINGER_BYTES:
+                yield np.array(values, object).reshape(-1, len(self.keys))
+                values = []
 
 
 @dataclass(frozen=True)
