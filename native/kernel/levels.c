@@ -26,11 +26,12 @@ bool fqn_levels_pack(double *sorted, int32_t n, const fqn_workspace *work) {
     double *values = work->candidates;
     int32_t *ends = work->reach[0];
     for (int32_t i = 0; i < n; i++) {
+        if (sorted[i] == sorted[i + 1])
+            continue;
         if (length == most)
             return false;
         values[length] = sorted[i];
-        ends[length] = i + 1;
-        length += sorted[i] != sorted[i + 1];
+        ends[length++] = i + 1;
     }
 
     fqn_levels *levels = (fqn_levels *)sorted;

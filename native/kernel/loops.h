@@ -12,8 +12,9 @@
 #include "fqn.h"
 
 enum {
-    FQN_PAD = 8,  /* infinities after a sorted array, and spare room after any output */
-    FQN_NODE = 16 /* values in a node: unordered, with infinity in the unused places */
+    FQN_PAD = 8,    /* infinities after a sorted array, and spare room after any output */
+    FQN_SHORT = 32, /* vectors in the longest array that `shift` moves sooner than memmove does */
+    FQN_NODE = 16   /* values in a node: unordered, with infinity in the unused places */
 };
 
 /* A value's reach under a fence, and under the mirror image of the fence: the values nearer to it
@@ -43,11 +44,18 @@ typedef struct {
     /* Places two values under 0, 1 or 2 positive fences, by the number of fences. O(log n). */
     void (*locate[3])(const double *x, int32_t n, const double values[2], const double *fences,
                       fqn_place places[2]);
+    /* Closes the hole at x[from] and opens one at x[to], by moving the values between: at least
+     * a vector of them. O(n). */
+    void (*shift)(double *x, int32_t from, int32_t to);
     /* Writes the reach of every x[i] and returns their sum. O(n). */
     int64_t (*reach)(const double *x, int32_t n, double fence, int32_t *reach);
     /* Writes x[j] - x[i] for first <= i < last and from[i] <= j < to[i]. */
     void (*collect)(const double *x, int32_t first, int32_t last, const int32_t *from,
                     const int32_t *to, double *out);
+    /* A bit for each of up to 64 rows from `top` on: whether x[reach[i] + column] - x[i] < limit.
+     */
+    uint64_t (*mark)(const double *x, const int32_t *reach, int32_t top, int32_t rows,
+                     int32_t column, double limit);
     /* An i with the smallest finite, non-zero x[i + 1] - x[i], or -1. Needs no padding. O(n). */
     int32_t (*narrowest)(const double *x, int32_t n);
     /* Takes a copy from the level `leaving` of x, and gives one to the level `entering`. The counts

@@ -29,12 +29,20 @@ TARGET static inline uint32_t bits_equal(lanes a, lanes b) {
     return (uint32_t)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_EQ_OQ));
 }
 
+TARGET static inline uint32_t bits_less(lanes a, lanes b) {
+    return (uint32_t)_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ));
+}
+
 TARGET static inline uint32_t tallies_equal(tally t, int32_t n) {
     return (uint32_t)_mm256_movemask_pd((lanes)_mm256_cmpeq_epi64(t, _mm256_set1_epi64x(n)));
 }
 
 TARGET static inline lanes every(const double *x, size_t stride) {
     return (lanes){x[0], x[stride], x[2 * stride], x[3 * stride]};
+}
+
+TARGET static inline lanes picked(const double *x, const int32_t *at) {
+    return (lanes){x[at[0]], x[at[1]], x[at[2]], x[at[3]]};
 }
 
 TARGET static inline uint32_t count_less(const lanes *block, double value, double fence) {

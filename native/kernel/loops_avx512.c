@@ -28,6 +28,10 @@ TARGET static inline uint32_t bits_equal(lanes a, lanes b) {
     return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ);
 }
 
+TARGET static inline uint32_t bits_less(lanes a, lanes b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+}
+
 TARGET static inline uint32_t tallies_equal(tally t, int32_t n) {
     return _mm512_cmpeq_epi64_mask(t, _mm512_set1_epi64(n));
 }
@@ -35,6 +39,10 @@ TARGET static inline uint32_t tallies_equal(tally t, int32_t n) {
 TARGET static inline lanes every(const double *x, size_t stride) {
     return (lanes){x[0],          x[stride],     x[2 * stride], x[3 * stride],
                    x[4 * stride], x[5 * stride], x[6 * stride], x[7 * stride]};
+}
+
+TARGET static inline lanes picked(const double *x, const int32_t *at) {
+    return (lanes){x[at[0]], x[at[1]], x[at[2]], x[at[3]], x[at[4]], x[at[5]], x[at[6]], x[at[7]]};
 }
 
 TARGET static inline uint32_t count_less(const lanes *block, double value, double fence) {

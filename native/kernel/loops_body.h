@@ -10,8 +10,10 @@
  *     add_less(t, u, a, b)     t, plus u in the lanes where a < b
  *     least_positive(a, b)     a, or b in the lanes where 0 < b < a; b is not negative
  *     bits_equal(a, b)         a bit for each lane where a == b
+ *     bits_less(a, b)          a bit for each lane where a < b
  *     tallies_equal(t, n)      a bit for each lane where t == n
  *     every(x, stride)         x[0], x[stride] and so on
+ *     picked(x, at)            x[at[0]], x[at[1]] and so on
  *     count_less(b, v, fence)  how many of the BLOCK values in vectors have b[j] - v < fence
  */
 
@@ -85,6 +87,19 @@ LOCATE(0)
 LOCATE(1)
 LOCATE(2)
 
+/* One loop serves both directions. memmove would branch on the direction and on the length, and on
+ * noise those branches miss. */
+TARGET static void shift(double *x, int32_t from, int32_t to) {
+    const ptrdiff_t upward = to > from, step = 2 * upward - 1, length = (to - from) * step;
+    double *at = x + from - (1 - upward) * (LANES - 1), *end = at + step * (length - LANES);
+    const lanes last = load(end + step);
+    for (ptrdiff_t left = length; left > LANES; left -= LANES, at += step * LANES) {
+        lanes moved = load(at + step);
+        memcpy(at, &moved, sizeof moved);
+    }
+    memcpy(end, &last, sizeof last);
+}
+
 /* The reaches form a staircase in the matrix of differences. This walks the tiles that it crosses
  * and compares all of each, which takes one branch a tile where a merge takes one a value. */
 TARGET static int64_t reach(const double *x, int32_t n, double fence, int32_t *out) {
@@ -138,6 +153,19 @@ TARGET static void collect(const double *x, int32_t first, int32_t last, const i
         } while (done < length);
         out += length;
     }
+}
+
+TARGET static uint64_t mark(const double *x, const int32_t *reach, int32_t top, int32_t rows,
+                            int32_t column, double limit) {
+    uint64_t bits = 0;
+    int64_t row = 0;
+    for (; row + LANES <= rows; row += LANES) {
+        lanes differences = picked(x + column, reach + top + row) - load(x + top + row);
+        bits |= (uint64_t)bits_less(differences, spread(limit)) << row;
+    }
+    for (; row < rows; row++)
+        bits |= (uint64_t)(x[reach[top + row] + column] - x[top + row] < limit) << row;
+    return bits;
 }
 
 TARGET static int32_t narrowest(const double *x, int32_t n) {
@@ -220,5 +248,8 @@ TARGET static double node_nth(const double *node, int32_t rank) {
     }
 }
 
-const fqn_loops LOOPS = {
-    LANES, {locate_0, locate_1, locate_2}, reach, collect, narrowest, recount, node_find, node_nth};
+const fqn_loops LOOPS = {LANES,     {locate_0, locate_1, locate_2},
+                         shift,     reach,
+                         collect,   mark,
+                         narrowest, recount,
+                         node_find, node_nth};

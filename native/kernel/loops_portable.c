@@ -25,11 +25,19 @@ static inline uint32_t bits_equal(lanes a, lanes b) {
     return (uint32_t)(bits[0] | bits[1]);
 }
 
+static inline uint32_t bits_less(lanes a, lanes b) {
+    return (uint32_t)(a[0] < b[0]) | (uint32_t)(a[1] < b[1]) << 1;
+}
+
 static inline uint32_t tallies_equal(tally t, int32_t n) {
     return (uint32_t)(t[0] == n) | (uint32_t)(t[1] == n) << 1;
 }
 
 static inline lanes every(const double *x, size_t stride) { return (lanes){x[0], x[stride]}; }
+
+static inline lanes picked(const double *x, const int32_t *at) {
+    return (lanes){x[at[0]], x[at[1]]};
+}
 
 static inline uint32_t count_less(const lanes *block, double value, double fence) {
     tally t = tally_less((tally){0}, block[0] - value, spread(fence));

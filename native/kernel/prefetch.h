@@ -7,12 +7,12 @@
 /* Left to itself, a compiler drops the call to a function that only prefetches. */
 #define FQN_PREFETCHER static inline __attribute__((always_inline)) void
 
-enum { FQN_GROUP = 32, FQN_SORTED_AHEAD = 2, FQN_LARGEST_PREFETCH = 4096 };
+enum { FQN_GROUP = 32, FQN_LARGEST_PREFETCH = 4096 };
 
 FQN_PREFETCHER fqn_prefetch(const void *start, size_t bytes) {
     for (size_t at = 0; at < bytes; at += FQN_CACHE_LINE)
-        __builtin_prefetch((const char *)start + at, 0, 2);
-    __builtin_prefetch((const char *)start + bytes - 1, 0, 2);
+        __builtin_prefetch((const char *)start + at);
+    __builtin_prefetch((const char *)start + bytes - 1);
 }
 
 FQN_PREFETCHER fqn_prefetch_header(const fqn_window *window) {
@@ -43,6 +43,13 @@ FQN_PREFETCHER fqn_prefetch_stamps(const fqn_batch *batch, size_t start, size_t 
     fqn_prefetch(batch->tags + start, (end - start) * sizeof *batch->tags);
 }
 
+/* The window of the reading after `at`; NULL if it has none, or the same one. */
+static inline const fqn_window *fqn_next_window(const fqn_bank *bank, const int32_t *slots,
+                                                size_t at, size_t length) {
+    bool is_other = at + 1 < length && slots[at + 1] >= 0 && slots[at + 1] != slots[at];
+    return is_other ? bank->windows[slots[at + 1]] : NULL;
+}
+
 /* Call before each reading of a batch that is taken in its own order. Slots may be negative.
  *
  * In a large fleet every reading finds its window out of cache, and its pages out of the TLB. A
@@ -56,7 +63,7 @@ FQN_PREFETCHER fqn_prefetch_ahead(const fqn_bank *bank, const int32_t *slots, si
                 continue;
             const fqn_window *window = bank->windows[slots[i]];
             if (window->monitor)
-                fqn_prefetch(window->monitor, FQN_MONITOR_HOT_BYTES);
+                __builtin_prefetch(window->monitor);
             fqn_prefetch_rings(window);
         }
         for (size_t i = at + 2 * FQN_GROUP; i < at + 3 * FQN_GROUP && i < length; i++) {
@@ -66,9 +73,18 @@ FQN_PREFETCHER fqn_prefetch_ahead(const fqn_bank *bank, const int32_t *slots, si
             __builtin_prefetch(bank->counts + slots[i]);
         }
     }
-    size_t soon = at + FQN_SORTED_AHEAD;
-    if (soon < length && slots[soon] >= 0 && slots[soon] != slots[at])
-        fqn_prefetch_sorted(bank->windows[slots[soon]]);
+    const fqn_window *next = fqn_next_window(bank, slots, at, length);
+    if (next)
+        fqn_prefetch_sorted(next);
+}
+
+/* Call in the middle of each reading of that batch: a core has only so many fetches under way, and
+ * the sorted array has taken them all at the start. */
+FQN_PREFETCHER fqn_prefetch_next_monitor(const fqn_bank *bank, const int32_t *slots, size_t at,
+                                         size_t length) {
+    const fqn_window *next = fqn_next_window(bank, slots, at, length);
+    if (next && next->monitor)
+        fqn_prefetch(next->monitor, FQN_MONITOR_HOT_BYTES);
 }
 
 #endif

@@ -18,8 +18,12 @@ INLINE void slide(fqn_bank *bank, fqn_window *window, double leaving, double ent
     if (keeps_gap)
         fqn_gap_leave(&window->gap, sorted, from);
     int32_t first = from < to ? from : to, last = from < to ? to : from;
-    memmove(sorted + first + !upward, sorted + first + upward,
-            (size_t)(last - first) * sizeof *sorted);
+    const fqn_loops *loops = bank->work.loops;
+    if (window->size <= FQN_SHORT * loops->lanes && last - first >= loops->lanes)
+        loops->shift(sorted, from, to);
+    else
+        memmove(sorted + first + !upward, sorted + first + upward,
+                (size_t)(last - first) * sizeof *sorted);
     sorted[to] = entering + 0.0; /* turns -0 into +0 */
     if (keeps_gap)
         fqn_gap_enter(&window->gap, sorted, to);
@@ -57,6 +61,13 @@ INLINE bool enter(fqn_bank *bank, fqn_window *window, double value) {
     return true;
 }
 
+/* Field by field, so that a stamp stays in registers: a packed struct is copied through memory. */
+INLINE void copy_stamp(fqn_stamp *to, const fqn_stamp *from) {
+    to->time = from->time;
+    to->offset = from->offset;
+    to->tag = from->tag;
+}
+
 /* Queues a reading's stamp. Returns whether a verdict is due, and then `stamp` is its reading's. */
 INLINE bool queue(fqn_window *window, fqn_stamp *stamp) {
     int32_t delay = fqn_delay(&window->rule);
@@ -66,10 +77,10 @@ INLINE bool queue(fqn_window *window, fqn_stamp *stamp) {
     fqn_stamp *place = fqn_stamps(window) + window->stamp_head, newest = *stamp;
     bool due = window->pending == delay;
     if (due)
-        *stamp = *place;
+        copy_stamp(stamp, place);
     else
         window->pending++;
-    *place = newest;
+    copy_stamp(place, &newest);
     window->stamp_head = window->stamp_head + 1 == delay ? 0 : window->stamp_head + 1;
     return due;
 }
@@ -266,6 +277,7 @@ int32_t fqn_push_monitored(fqn_bank *bank, const fqn_batch *batch, fqn_progress 
             fqn_monitor_hear(bank, slot, source, stamp, progress);
         fqn_outlier *outlier = progress->outliers + progress->outlier_count;
         progress->outlier_count += step(bank, slot, batch->values[i], stamp, outlier);
+        fqn_prefetch_next_monitor(bank, batch->slots, i, batch->length);
         if (window->monitor)
             fqn_monitor_judge(bank, slot, batch->values[i], progress);
     }

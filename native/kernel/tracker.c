@@ -26,35 +26,16 @@ void fqn_tracker_release(fqn_tracker *tracker, fqn_workspace *work) {
     tracker->high = (fqn_fence){0, 0};
 }
 
-/* The pairs that the entering value makes within a fence, less those that the leaving one made.
- * Both spans were found with the leaving value still there, and it pairs with neither. */
-static inline int64_t change(const fqn_place places[2], int which, bool near_each_other) {
-    fqn_span out = places[0].near[which], in = places[1].near[which];
-    return (in.end - in.start - near_each_other) - (out.end - out.start - 1);
-}
-
-void fqn_tracker_slide(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
-                       const double values[2], fqn_place places[2]) {
+void fqn_tracker_slide_both(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
+                            const double values[2], fqn_place places[2]) {
     double apart = fabs(values[1] - values[0]);
-    fqn_tracker_age(tracker, n);
-    if (tracker->band && tracker->demand == 0)
+    work->loops->locate[2](x, n, values, (double[]){tracker->low.at, tracker->high.at}, places);
+    tracker->low.below += fqn_pairs_gained(places, 0, apart < tracker->low.at);
+    tracker->high.below += fqn_pairs_gained(places, 1, apart < tracker->high.at);
+    if (tracker->band && !fqn_band_slide(tracker->band, work, x, n, values, places)) {
+        record(&tracker->band_backoff, false);
         fqn_tracker_release(tracker, work);
-
-    if (tracker->low.at > 0 && tracker->high.at > 0) {
-        work->loops->locate[2](x, n, values, (double[]){tracker->low.at, tracker->high.at}, places);
-        tracker->low.below += change(places, 0, apart < tracker->low.at);
-        tracker->high.below += change(places, 1, apart < tracker->high.at);
-        if (tracker->band && !fqn_band_slide(tracker->band, work, x, n, values, places)) {
-            record(&tracker->band_backoff, false);
-            fqn_tracker_release(tracker, work);
-        }
-        return;
     }
-    /* A tracker that is pinned at 0 has only its high fence. */
-    fqn_fence *fence = tracker->high.at > 0 ? &tracker->high : &tracker->low;
-    work->loops->locate[fence->at > 0](x, n, values, &fence->at, places);
-    if (fence->at > 0)
-        fence->below += change(places, 0, apart < fence->at);
 }
 
 /* Extrapolates from the fence that is nearest to k. */

@@ -54,15 +54,41 @@ static inline void fqn_tracker_shift(fqn_tracker *tracker, int32_t n, int64_t be
     tracker->high.below += below_high;
 }
 
+/* Gives up the band and the high fence. */
+void fqn_tracker_release(fqn_tracker *tracker, fqn_workspace *work);
+
+/* The pairs that the entering value makes within a fence, less those that the leaving one made.
+ * Both spans were found with the leaving value still there, and it pairs with neither. */
+static inline int64_t fqn_pairs_gained(const fqn_place places[2], int which, bool near_each_other) {
+    fqn_span out = places[0].near[which], in = places[1].near[which];
+    return (in.end - in.start - near_each_other) - (out.end - out.start - 1);
+}
+
+/* The part of fqn_tracker_slide for two fences. */
+void fqn_tracker_slide_both(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
+                            const double values[2], fqn_place places[2]);
+
 /* Accounts for values[0] leaving `x` and values[1] entering, and places both. Call it before `x`
  * changes. */
-void fqn_tracker_slide(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n,
-                       const double values[2], fqn_place places[2]);
+static inline void fqn_tracker_slide(fqn_tracker *tracker, fqn_workspace *work, const double *x,
+                                     int32_t n, const double values[2], fqn_place places[2]) {
+    fqn_tracker_age(tracker, n);
+    if (tracker->band && tracker->demand == 0)
+        fqn_tracker_release(tracker, work);
+    if (tracker->high.at > 0 && tracker->low.at > 0) {
+        fqn_tracker_slide_both(tracker, work, x, n, values, places);
+        return;
+    }
+    /* A tracker that is pinned at 0 has only its high fence. */
+    fqn_fence *fence = tracker->high.at > 0 ? &tracker->high : &tracker->low;
+    if (fence->at > 0) {
+        work->loops->locate[1](x, n, values, &fence->at, places);
+        fence->below += fqn_pairs_gained(places, 0, fabs(values[1] - values[0]) < fence->at);
+    } else
+        work->loops->locate[0](x, n, values, NULL, places);
+}
 
 /* The exact `stat`, in O(n) at worst. Does not read `x` if the tracker brackets it. */
 double fqn_tracker_stat(fqn_tracker *tracker, fqn_workspace *work, const double *x, int32_t n);
-
-/* Gives up the band and the high fence. */
-void fqn_tracker_release(fqn_tracker *tracker, fqn_workspace *work);
 
 #endif

@@ -75,11 +75,11 @@ static inline int64_t gather(const fqn_workspace *work, const double *x, int32_t
                              const int32_t *reach, double limit, const int step) {
     const bool upward = step > 0;
     int64_t count = 0;
-    for (int64_t top = 0; top < n; top += WORD) {
-        int64_t column = upward ? 0 : -1; /* from a row's reach */
-        uint64_t rows = 0;
-        for (int64_t i = (top + WORD < n ? top + WORD : n) - 1; i >= top; i--)
-            rows = 2 * rows + ((x[reach[i] + column] - x[i] < limit) == upward);
+    for (int32_t top = 0; top < n; top += WORD) {
+        int32_t height = n - top < WORD ? n - top : WORD;
+        int32_t column = upward ? 0 : -1; /* from a row's reach */
+        uint64_t below = work->loops->mark(x, reach, top, height, column, limit);
+        uint64_t rows = upward ? below : below ^ (UINT64_MAX >> (WORD - height));
         for (; rows; column += step) {
             for (uint64_t left = rows; left; left &= left - 1) {
                 int64_t i = top + __builtin_ctzll(left);
@@ -150,7 +150,8 @@ bool fqn_warm_select(fqn_workspace *work, const double *x, int32_t n, fqn_hint h
         double missing = (double)(k - probe.below) - 0.5;
         double beyond = copysign(4 + n / 64.0, missing); /* aim past k, to close the other side */
         if (low.at == 0 || high.at == INFINITY) {
-            if (!hint.tied && finish_near(work, x, n, probe, reach, hint.slope, found))
+            if (probes == 0 && !hint.tied &&
+                finish_near(work, x, n, probe, reach, hint.slope, found))
                 return true;
             double start = probe.below < k ? low.at : high.at;
             guess = start + (missing + beyond) * boldness * hint.slope;

@@ -19,13 +19,14 @@ static inline void fqn_copy_words(void *to, const void *from, size_t size) {
 
 /* For memory that holds only doubles. */
 static inline bool fqn_all_finite(const void *words, size_t size) {
-    for (size_t at = 0; at < size; at += sizeof(double)) {
-        double word;
-        memcpy(&word, (const char *)words + at, sizeof word);
-        if (!isfinite(word))
-            return false;
+    const uint64_t exponent = UINT64_C(0x7ff) << 52, one = UINT64_C(1) << 52;
+    uint64_t carries = 0; /* only an exponent of all ones carries into the top bit */
+    for (size_t i = 0; i < size / sizeof(double); i++) {
+        uint64_t word;
+        memcpy(&word, (const char *)words + i * sizeof word, sizeof word);
+        carries |= (word & exponent) + one;
     }
-    return true;
+    return !(carries >> 63);
 }
 
 #endif
