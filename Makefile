@@ -6,7 +6,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
 C_FILES := $(shell find native tests -name '*.[ch]')
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard native/*/ native/*/*)
+BUILD_INPUTS := pyproject.toml setup.py $(shell find native)
 
 .PHONY: demo help install test test-quick lint format kafka soak bench clean
 

@@ -3,20 +3,21 @@
 from pathlib import Path
 
 from cffi import FFI
-from setuptools import Extension, setup
+from setuptools import setup
 
 NATIVE = Path("native")
+SHARED = NATIVE / "shared"
 PACKAGE = "fqn_worker.binding"
 
 # Contraction into fused multiply-adds would change the last bit of a result from CPU to CPU.
 FLAGS = ["-std=c11", "-O3", "-fno-fast-math", "-ffp-contract=off", "-Wall", "-Wextra"]
 
 
-def files(folder: str, pattern: str) -> list[str]:
-    return [path.as_posix() for path in sorted((NATIVE / folder).glob(pattern))]
+def files(folder: Path, pattern: str) -> list[str]:
+    return [path.as_posix() for path in sorted(folder.rglob(pattern))]
 
 
-def through_cffi(module: str, folder: str, *headers: str) -> FFI:
+def extension(module: str, folder: str, *headers: str) -> FFI:
     """Plain C, of which Python sees what the headers declare."""
     text = "".join((NATIVE / folder / header).read_text(encoding="utf-8") for header in headers)
     builder = FFI()
@@ -24,42 +25,30 @@ def through_cffi(module: str, folder: str, *headers: str) -> FFI:
     builder.set_source(
         f"{PACKAGE}.{module}",
         "\n".join(f'#include "{header}"' for header in headers),
-        sources=files(folder, "*.c"),
-        depends=files(folder, "*.h"),
-        include_dirs=[(NATIVE / folder).as_posix()],
+        sources=files(NATIVE / folder, "*.c"),
+        depends=files(NATIVE / folder, "*.h") + files(SHARED, "*.h"),
+        include_dirs=[(NATIVE / folder).as_posix(), SHARED.as_posix()],
+        libraries=["dl", "m"],
         extra_compile_args=[*FLAGS, "-fvisibility=hidden"],
         py_limited_api=True,
     )
     return builder
 
 
-def through_python_api(module: str, folder: str) -> Extension:
-    """C that handles Python's objects itself."""
-    return Extension(
-        f"{PACKAGE}.{module}",
-        sources=files(folder, "*.c"),
-        depends=files(folder, "*.h"),
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        extra_compile_args=[*FLAGS, "-Wpedantic"],
-        py_limited_api=True,
-    )
+COLUMN = "../shared/column.h"
 
-
-KERNEL = through_cffi("_kernel", "kernel", "fqn.h", "alerts.h")
-TRANSFORM = through_cffi("_transform", "transform", "transform.h")
-SCAN = through_cffi("_scan", "decode", "scan.h")
-DEADLINE = through_cffi("_deadline", "process", "deadline.h")
-MESSAGES = through_python_api("_messages", "kafka")
+KERNEL = extension("_kernel", "kernel", "fqn.h", "alerts.h")
+TRANSFORM = extension("_transform", "transform", "transform.h")
+DECODE = extension("_decode", "decode", COLUMN, "plan.h", "decode.h")
+NAMES = extension("_names", "names", COLUMN, "names.h", "lists.h")
+EVENTS = extension("_events", "events", COLUMN, "events.h")
+CLIENT = extension("_client", "kafka", COLUMN, "client.h")
+DEADLINE = extension("_deadline", "process", "deadline.h")
 
 # cffi runs this file again, under another name, to find its builders.
 if __name__ == "__main__":
+    builders = ("KERNEL", "TRANSFORM", "DECODE", "NAMES", "EVENTS", "CLIENT", "DEADLINE")
     setup(
-        cffi_modules=[
-            "setup.py:KERNEL",
-            "setup.py:TRANSFORM",
-            "setup.py:SCAN",
-            "setup.py:DEADLINE",
-        ],
-        ext_modules=[MESSAGES],
+        cffi_modules=[f"setup.py:{builder}" for builder in builders],
         options={"bdist_wheel": {"py_limited_api": "cp311"}},
     )

@@ -18,3 +18,9 @@ def site(brokers, tmp_path):
     """Topics and a group of this test's own, and the workers that it starts."""
     with Site(brokers, tmp_path) as site:
         yield site
+
+
+@pytest.fixture(params=["drain", "consume"])
+def either_client(request, monkeypatch):
+    """The test's workers call librdkafka from C, and then, in a second run, from Python."""
+    monkeypatch.setenv("FQN_DIRECT_CLIENT", str(request.param == "drain"))

@@ -103,13 +103,15 @@ def _input() -> list[Panel]:
             {"{{cause}}": rate("fqn_dead_letters_total", by="cause")},
         ),
         graph(
-            "Late, ignored and keyless",
-            "Late readings are judged in arrival order. Keyless records can split a sensor.",
+            "Late, ignored, keyless and declined",
+            "Late readings are judged in arrival order. Keyless records can split a sensor. "
+            "Declined ones are decoded in Python, which is far slower.",
             "cps",
             {
                 "late readings": rate("fqn_late_readings_total"),
                 "ignored readings": rate("fqn_ignored_readings_total"),
                 "keyless records": rate("fqn_keyless_records_total"),
+                "declined records": rate("fqn_declined_records_total"),
             },
         ),
     ]

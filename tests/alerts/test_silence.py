@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection import Detector, Origins
 from fqn_worker.settings import AnalysisSettings
@@ -16,7 +17,9 @@ def silences(rows, **settings):
     places = np.arange(len(rows), dtype=np.int64)
     times = np.array([(START + row[1]) * 1e3 for row in rows]).astype(np.int64) * 10**6
     tags = np.array([row[2] << 16 if row[2:] else 0 for row in rows], np.uint32)
-    readings = Readings([row[0].encode() for row in rows], np.ones(len(rows)), times, places)
+    readings = Readings(
+        ByteColumn.of([row[0].encode() for row in rows]), np.ones(len(rows)), times, places
+    )
     return detector.push(readings, Origins(places, tags)).alerts
 
 

@@ -4,7 +4,7 @@ from fqn_worker.datatypes.records import Records
 
 
 def test_a_part_keeps_each_record_with_its_columns_and_headers():
-    records = Records(
+    records = Records.of(
         keys=[b"a", None, b"c", b"d"],
         values=[b"1", b"2", None, b"4"],
         offsets=np.array([10, 11, 13, 14]),

@@ -22,7 +22,7 @@ def batch(
     headers: Headers = (),
     own_ms: int | Sequence[int] = OWN_MS,
 ) -> Records:
-    return Records(
+    return Records.of(
         keys=[b"t1"] * len(values) if keys is None else list(keys),
         values=list(values),
         offsets=np.arange(len(values), dtype=np.int64),
@@ -72,13 +72,14 @@ def outcome(decoded: Decoded) -> tuple[object, ...]:
     """Everything in it, with values compared by their bits."""
     readings = decoded.readings
     return (
-        readings.sensors,
+        list(readings.sensors),
         [value.hex() for value in readings.values.tolist()],
         readings.times.tolist(),
         readings.records.tolist(),
         decoded.gaps,
         decoded.rejects,
         dict(+decoded.skipped),
+        [] if readings.counters is None else np.flatnonzero(readings.counters).tolist(),
     )
 
 

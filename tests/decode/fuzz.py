@@ -127,7 +127,7 @@ def _plain(_: MockRegistry) -> Target:
     def check(data: bytes) -> None:
         records = batch([data, PLAIN_JSON[0], data[::2], data], [b"t1", b"t2", None, b"t2"])
         for decoder in decoders:
-            assert outcome(decoder.decode(records)) == outcome(Decoder.decode(decoder, records))
+            assert outcome(decoder.decode(records)) == outcome(decoder.decode_in_python(records))
 
     return Target(check, PLAIN_JSON + PLAIN_NUMBERS + _COMPACT_TIMES)
 

@@ -51,6 +51,8 @@ def proto_field(name: str, number: int, kind: str, more: str = "") -> str:
 
 
 REPEATED = "label: LABEL_REPEATED"
+_SCALARS = ["bool", "bytes", "int32", "uint32", "uint64", "sint32", "sint64"]
+_SCALARS += ["fixed32", "fixed64", "sfixed32", "sfixed64"]
 
 _UNIT = f"""
     name: "unit.proto" package: "lab" syntax: "proto3"
@@ -85,6 +87,25 @@ _READING = f"""
     message_type {{
         name: "Outer"
         nested_type {{ name: "Inner" {proto_field("value", 5, "sint32")} }}
+    }}
+    message_type {{
+        name: "Kinds"
+        {" ".join(proto_field(kind, 20 + n, kind) for n, kind in enumerate(_SCALARS))}
+        {proto_field("one", 1, "string", "oneof_index: 0")}
+        {proto_field("other", 2, ".lab.Device", "oneof_index: 0")}
+        {proto_field("kinds", 3, ".lab.Kind", REPEATED)}
+        {proto_field("loose", 4, "sint64", REPEATED + " options { packed: false }")}
+        {proto_field("devices", 5, ".lab.Kinds.DevicesEntry", REPEATED)}
+        {proto_field("numbered", 6, ".lab.Kinds.NumberedEntry", REPEATED)}
+        oneof_decl {{ name: "choice" }}
+        nested_type {{
+            name: "DevicesEntry" options {{ map_entry: true }}
+            {proto_field("key", 1, "string")} {proto_field("value", 2, ".lab.Device")}
+        }}
+        nested_type {{
+            name: "NumberedEntry" options {{ map_entry: true }}
+            {proto_field("key", 1, "int32")} {proto_field("value", 2, "float")}
+        }}
     }}
 """
 

@@ -6,7 +6,7 @@ import struct
 import pytest
 
 from fqn_worker.datatypes.readings import Cause, Skip
-from fqn_worker.decode import Decoder, make_decoder
+from fqn_worker.decode import make_decoder
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.plan import Defaults
 from fqn_worker.settings import InputSettings
@@ -180,13 +180,14 @@ def test_a_number_in_gap_words_matches_by_value(name, write):
     decoded = decoder.decode(records)
     assert [value for _, value in series(decoded)] == list(map(float, numbers))
     assert decoded.gaps == len(gaps)
-    assert outcome(decoded) == outcome(Decoder.decode(decoder, records))
+    assert outcome(decoded) == outcome(decoder.decode_in_python(records))
 
 
-def test_gap_numbers_and_key_filters_leave_other_records_to_the_scanner(monkeypatch):
+def test_gap_numbers_and_key_filters_leave_no_record_to_python():
     decoder = make_decoder(InputSettings(gap_words=[-999], unless={"kafka:key": "log"}))
-    monkeypatch.setattr(decoder, "_parse", pytest.fail)
-    decoded = decoder.decode(batch([b'{"value":1}', b'{"value":2}'], [b"log", b"a"]))
+    values = [b'{"value":1}', b'{"value":2}', b'{"value":-999}']
+    decoded = decoder.decode(batch(values, [b"log", b"a", b"a"]))
+    assert (decoded.declined, decoded.gaps) == (0, 1)
     assert (series(decoded), decoded.skipped) == ([(b"a", 2)], FILTERED)
 
 

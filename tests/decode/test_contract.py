@@ -6,12 +6,13 @@ from typing import get_args
 
 import pytest
 
-from bench.formats import cases
+from bench.cases import Case, cases
 from fqn_worker.datatypes.readings import Cause
 from fqn_worker.decode import make_decoder
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.formats import Format
 from tests.decode.batches import OWN, OWN_MS, batch, check_invariants, only_reject, outcome, rows
+from tests.support import sparkplug
 
 NAMES = [
     *get_args(Format),
@@ -19,13 +20,20 @@ NAMES = [
     "json, RFC 3339 time",
     "json, no time",
     "otlp, in JSON",
+    "json with `*`, `each` and `where`",
 ]
+
+
+def named_metrics(name, values, ms):
+    return sparkplug.data("g/e", *(sparkplug.metric(name, value) for value in values), at=ms)[1]
 
 
 @pytest.fixture(scope="module")
 def every_case():
     with cases() as made:
-        yield {case.name: case for case in made}
+        # Here no birth comes first, so Sparkplug's metrics go by name.
+        by_name = Case("sparkplug", named_metrics, {"format": "sparkplug"})
+        yield {case.name: case for case in (*made, by_name)}
 
 
 @pytest.fixture(params=NAMES)

@@ -14,7 +14,7 @@ import fqn_worker
 from fqn_worker.demo.embedded import RETAINED_BYTES, EmbeddedCluster, TopicReader
 from fqn_worker.demo.feed import Feed
 from fqn_worker.demo.round_trip import EVENT_BYTES
-from fqn_worker.detection import Event, encode
+from fqn_worker.detection import encode
 from fqn_worker.errors import FqnError
 from fqn_worker.settings import Settings
 from tests.demo.without_kafka import play
@@ -158,24 +158,24 @@ def test_a_file_that_cannot_be_read_fails_before_anything_starts(tmp_path):
 
 def test_the_budget_covers_the_longest_event():
     number = -1.2345678901234567e-300
-    event = Event(
-        id="f" * 32,
-        sensor="",
-        timestamp="2025-01-01T00:00:00.123456789Z",
-        value=number,
-        index=2**63,
-        median=number,
-        qn=number,
-        scale=number,
-        score=number,
-        threshold=number,
-        half_window=100_000,
-        mode="centered",
-        incident="f" * 32,
-        topic="readings",
-        partition=3,
-        offset=2**63,
-    )
+    event = {
+        "id": "f" * 32,
+        "sensor": "",
+        "timestamp": "2025-01-01T00:00:00.123456789Z",
+        "value": number,
+        "index": 2**63,
+        "median": number,
+        "qn": number,
+        "scale": number,
+        "score": number,
+        "threshold": number,
+        "half_window": 100_000,
+        "mode": "centered",
+        "incident": "f" * 32,
+        "topic": "readings",
+        "partition": 3,
+        "offset": 2**63,
+    }
     batch_header = 61
     assert len(encode(event)) + 2 * batch_header < EVENT_BYTES
 

@@ -17,7 +17,7 @@ def play(sensors, seed, records):
     decoder, detector, sent = make_decoder(settings), Detector(settings), 0
     for chunk in scenario.chunks(rate=0):
         offsets = np.arange(sent, sent := sent + len(chunk.keys))
-        batch = Records(chunk.keys, chunk.values, offsets, offsets, lambda _: ())
+        batch = Records.of(chunk.keys, chunk.values, offsets, offsets, lambda _: ())
         readings = decoder.decode(batch).readings
         verdicts = detector.push(readings, Origins.of(readings.records, offsets))
         alerts += (new := [change.alert for change in verdicts.alerts])

@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME, Cause, Readings
-from fqn_worker.detection import Detector, Origins, encode
+from fqn_worker.detection import Detector, Origins
 from fqn_worker.detection.events import rfc3339
 from fqn_worker.settings import DetectionSettings
 from tests.support.events import SCHEMA, VALIDATOR, expected, fleet, numbers
@@ -16,14 +17,14 @@ def push(detector, named_values, records=None):
     rows = np.arange(len(names), dtype=np.int64)
     records = rows if records is None else np.array(records, np.int64)
     return detector.push(
-        Readings(names, values, rows * 10**9, records), Origins.of(records, rows, 3)
+        Readings(ByteColumn.of(names), values, rows * 10**9, records), Origins.of(records, rows, 3)
     )
 
 
 def events_of(series, topic="t", **given):
     readings = [(name, value) for name, values in series.items() for value in values]
     detection = push(Detector(DetectionSettings(**given), topic), readings)
-    return [json.loads(encode(outlier.event)) for outlier in detection.outliers]
+    return list(map(json.loads, detection.outliers.json))
 
 
 def spikes(*positions, length=100):
@@ -69,16 +70,17 @@ def test_outliers_at_most_a_hold_off_apart_share_an_incident(hold_off, firsts):
 def test_readings_of_one_record_get_different_ids():
     readings = [("s", value) for value in spikes(20, 30)["s"]]
     detector = Detector(DetectionSettings(half_window=10), "t")
-    events = [outlier.event for outlier in push(detector, readings, [0] * 100).outliers]
-    assert [(event.partition, event.offset) for event in events] == [(3, 0), (3, 0)]
-    assert events[0].id != events[1].id
+    events = list(map(json.loads, push(detector, readings, [0] * 100).outliers.json))
+    assert [(event["partition"], event["offset"]) for event in events] == [(3, 0), (3, 0)]
+    assert events[0]["id"] != events[1]["id"]
 
 
 def test_keys_that_read_alike_keep_their_own_windows():
     detector = Detector(DetectionSettings(half_window=10), "t")
     readings = [(key, value) for value in spikes(20)["s"] for key in (b"\xff", rb"\xff")]
     outliers = push(detector, readings).outliers
-    assert [(o.sensor, o.event.sensor, o.event.index) for o in outliers] == [
+    events = zip(outliers.sensors, map(json.loads, outliers.json), strict=True)
+    assert [(name, event["sensor"], event["index"]) for name, event in events] == [
         (b"\xff", r"\xff", 20),
         (rb"\xff", r"\xff", 20),
     ]
@@ -94,7 +96,7 @@ def test_an_overlong_name_is_refused_and_the_others_go_on():
 def test_ignored_names_do_not_pile_up():
     detector = Detector(DetectionSettings(rules=[{"match": "x*", "ignore": True}]))
     assert push(detector, [(f"x{n}", 1) for n in range(50_000)]).ignored == 50_000
-    assert len(detector._slots) <= 20_000
+    assert len(detector.slots) <= 20_000
 
 
 @pytest.mark.parametrize("topic", ["t", None])

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME, Readings, Skip
-from fqn_worker.detection import Detector, Origins, encode
+from fqn_worker.detection import Detector, Origins
 from fqn_worker.settings import DetectionSettings
 from tests.support.events import expected, numbers
 
@@ -17,7 +18,7 @@ SECOND = 10**9
 def push(detector, values, times=None, marked=None, names=None):
     rows = np.arange(len(values), dtype=np.int64)
     readings = Readings(
-        sensors=names or [b"s"] * len(values),
+        sensors=ByteColumn.of(names or [b"s"] * len(values)),
         values=np.array(values, np.float64),
         times=rows * SECOND if times is None else np.array(times, np.int64),
         records=rows,
@@ -113,7 +114,7 @@ def test_events_are_those_of_the_steps_however_the_batches_are_cut(seed):
         count = chance.randint(1, 50)
         (names, values), log = zip(*log[:count], strict=True), log[count:]
         verdicts = push(detector, values, [0] * len(values), names=list(names))
-        events += [json.loads(encode(outlier.event)) for outlier in verdicts.outliers]
+        events += list(map(json.loads, verdicts.outliers.json))
     events.sort(key=lambda event: event["sensor"])
     assert numbers(events) == expected(steps, half_window=5) != []
 
@@ -123,7 +124,7 @@ def test_a_series_that_stops_being_a_total_starts_a_new_window():
     later = np.random.default_rng(1).standard_t(2, 100)
     values, marked = [*np.cumsum(rates), *later], [True] * 40 + [False] * 100
     verdicts = push(Detector(DetectionSettings(half_window=5)), values, marked=marked)
-    events = [json.loads(encode(outlier.event)) for outlier in verdicts.outliers]
+    events = list(map(json.loads, verdicts.outliers.json))
     first = expected({"s": rates[1:].astype(float)}, half_window=5)
     assert numbers(events) == first + expected({"s": later}, half_window=5)
 

@@ -67,7 +67,7 @@ def test_inputs_lists_every_page_of_recipes():
 def test_the_architecture_names_every_folder():
     package = ROOT / "worker/fqn_worker"
     folders = {path.parent.relative_to(package) for path in package.glob("*/**/*.py")}
-    folders |= {path.parent.relative_to(ROOT) for path in ROOT.glob("native/**/*.c")}
+    folders |= {path.parent.relative_to(ROOT) for path in ROOT.glob("native/**/*.[ch]")}
     named = re.findall(r"^\| `([\w/]+)/` \|", text("docs/architecture.md"), re.MULTILINE)
     assert sorted(named) == sorted(folder.as_posix() for folder in folders)
 

@@ -60,7 +60,7 @@ def count_expired(alerts):
 
 
 def _records(messages):
-    return Records(
+    return Records.of(
         keys=[message.key() for message in messages],
         values=[message.value() for message in messages],
         offsets=np.array([message.offset() for message in messages], np.int64),
@@ -78,7 +78,7 @@ def _changes(settings, records, readings, origins):
         for change in detector.push(part, origins[rows]).alerts:
             yield int(part.records[change.at]), change
         if name is not None:
-            slot = int(detector.find([name])[0])
+            slot = detector.slots[name]
             yield from ((record, change) for change in detector.abandon_alerts(slot))
             detector.forget(slot)
 

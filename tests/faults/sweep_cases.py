@@ -73,8 +73,10 @@ def _cases_of(setup, steps, runs: list[Counter], seed):
     cases = []
     for phase, request in sorted(steps):
         fewest = min(run[phase, request] for run in runs)
+        # No client starts while running, but on a slow machine one may connect only then.
+        is_chance = not fewest or (phase, request) == ("running", "ApiVersions")
         for fault in FAULTS:
-            case = Case(setup, phase, request, fault, optional=not fewest)
+            case = Case(setup, phase, request, fault, optional=is_chance)
             occurrence = random.Random(f"{seed} {case}").randrange(max(fewest, 1))
             cases.append(replace(case, occurrence=occurrence))
     return cases

@@ -13,7 +13,7 @@ from tests.state.store import SOURCE, batch
 def as_records(*pairs):
     keys, values = map(list, zip(*pairs, strict=True))
     numbers = np.arange(len(keys), dtype=np.int64)
-    return Records(keys, values, numbers, numbers, lambda _: ())
+    return Records.of(keys, values, numbers, numbers, lambda _: ())
 
 
 def heard(*batches):

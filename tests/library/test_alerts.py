@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import fqn_worker as fqn
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection import Detector, Origins
 from fqn_worker.settings import AnalysisSettings
@@ -26,7 +27,9 @@ def rows(found):
 )
 def test_the_same_alerts_as_the_workers_detector(settings):
     places = np.arange(len(X), dtype=np.int64)
-    readings = Readings([b"s"] * len(X), X, TIMES.astype("datetime64[ns]").view(np.int64), places)
+    readings = Readings(
+        ByteColumn.of([b"s"] * len(X)), X, TIMES.astype("datetime64[ns]").view(np.int64), places
+    )
     detector = Detector(AnalysisSettings(alerts=True, **settings))
     changes = detector.push(readings, Origins.of(places, places)).alerts
     latest = {change.alert.id: change for change in changes}.values()

@@ -4,6 +4,7 @@ import json
 import random
 
 import numpy as np
+import pytest
 from opentelemetry.proto.metrics.v1.metrics_pb2 import MetricsData
 
 from tests.support import sparkplug
@@ -11,6 +12,7 @@ from tests.support.events import expected, fleet, numbers
 from tests.support.registry import MockRegistry, frame
 
 
+@pytest.mark.usefixtures("either_client")
 def test_a_sensor_named_in_a_header_with_two_fields_a_record(site):
     series = fleet(2, 80)
     site.create(site.input)

@@ -1,5 +1,6 @@
 """Partitions that change hands while transactions are open."""
 
+import pytest
 from confluent_kafka import Consumer, TopicPartition
 
 from tests.support.events import expected, fleet, numbers, records
@@ -62,6 +63,7 @@ def test_a_restore_waits_for_offsets_that_may_yet_be_committed(site):
     worker.wait_for_log("running from offset 30")
 
 
+@pytest.mark.usefixtures("either_client")
 def test_markers_and_aborted_records_leave_no_lag(site):
     site.create(site.input)
     producer = site.producer(transactional_id=f"feed-{site.group}")
@@ -118,6 +120,7 @@ def test_two_groups_with_one_instance_id_do_not_fence_each_other(site):
     assert [w.metric("fqn_transactions_total", outcome="aborted") for w in workers] == [0, 0]
 
 
+@pytest.mark.usefixtures("either_client")
 def test_a_full_producer_queue_slows_the_worker_and_loses_nothing(site):
     series = fleet(5, 300)
     site.create(site.input)

@@ -9,7 +9,7 @@ from fqn_worker.loop.merge import GRACE_SECONDS, Queue, settled_until
 
 def records(times):
     blank, times = [b""] * len(times), np.array(times, np.int64)
-    return Records(blank, blank, np.arange(len(times)), times, lambda _: ())
+    return Records.of(blank, blank, np.arange(len(times)), times, lambda _: ())
 
 
 def released(queues, now):

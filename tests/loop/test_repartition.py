@@ -1,5 +1,6 @@
 import json
 
+import pytest
 from confluent_kafka import OFFSET_END, ConsumerGroupTopicPartitions, TopicPartition
 
 from tests.support.events import expected, fleet, numbers
@@ -22,6 +23,7 @@ def drain(site):
     site.drain(site.routed)
 
 
+@pytest.mark.usefixtures("either_client")
 def test_a_sensor_on_several_partitions_keeps_one_window(site):
     series = fleet(8, 120)
     site.create(site.input, 3)

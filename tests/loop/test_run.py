@@ -30,6 +30,7 @@ def test_two_workers_give_the_nab_events_that_brute_force_gives(site):
     assert sum(shares) == sum(map(len, series.values()))
 
 
+@pytest.mark.usefixtures("either_client")
 def test_an_event_names_the_tested_reading(site):
     site.create(site.input, 2)
     values = [1, 2, None, 3, 99, 2, 1, 3]
@@ -63,6 +64,7 @@ def test_an_event_names_the_tested_reading(site):
     }
 
 
+@pytest.mark.usefixtures("either_client")
 def test_a_bad_record_goes_whole_to_the_dead_letter_topic(site):
     site.create(site.input)
     bad = {"key": b"k", "value": b"\xff\n{", "headers": [("trace", b"7")]}
@@ -84,6 +86,7 @@ def test_a_bad_record_goes_whole_to_the_dead_letter_topic(site):
     }
     assert worker.metric("fqn_dead_letters_total", cause="malformed") == 1
     assert worker.metric("fqn_readings_total") == 2
+    assert worker.metric("fqn_declined_records_total") == 1
 
 
 def test_metrics_probes_and_json_logs(site):

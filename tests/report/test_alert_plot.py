@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 from matplotlib.dates import date2num
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection import Detector, Origins
 from fqn_worker.report.alert_trace import alert_trace
@@ -20,7 +21,7 @@ def trace_of(values, seconds, last_second):
     names = [b"a"] * len(values) + [b"other"] * 20
     times = np.append(seconds, last_second - np.arange(20)[::-1]) * 10**9
     rows = np.arange(len(names))
-    readings = Readings(names, np.append(values, np.zeros(20)), times, rows)
+    readings = Readings(ByteColumn.of(names), np.append(values, np.zeros(20)), times, rows)
     verdicts = detector.push(readings, Origins.of(rows, rows))
     with closing(Recording(detector)) as recording:
         recording.add(readings, verdicts)

@@ -1,10 +1,12 @@
 """What a plot draws is what the detector saw."""
 
+import json
 from contextlib import closing
 
 import numpy as np
 import pytest
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection import Detector, Origins
 from fqn_worker.report.outlier_trace import outlier_trace
@@ -17,11 +19,13 @@ def trace_of(values, **settings):
     detector = Detector(DetectionSettings(**settings))
     rows = np.arange(2 * len(values))
     mixed = np.column_stack([np.zeros(len(values)), values]).ravel()
-    readings = Readings([b"other", b"a"] * len(values), mixed, rows // 2 * 10**9, rows)
+    readings = Readings(
+        ByteColumn.of([b"other", b"a"] * len(values)), mixed, rows // 2 * 10**9, rows
+    )
     detection = detector.push(readings, Origins.of(rows, rows))
     with closing(Recording(detector)) as recording:
         recording.add(readings, detection)
-        return outlier_trace(recording, b"a"), [outlier.event for outlier in detection.outliers]
+        return outlier_trace(recording, b"a"), list(map(json.loads, detection.outliers.json))
 
 
 @pytest.mark.parametrize("mode", ["centered", "trailing"])
@@ -39,8 +43,10 @@ def test_exactly_the_outliers_lie_outside_the_band(mode, rule):
     trace, events = trace_of(values, mode=mode, **rule)
     at = trace.median.index
     outside = np.abs(values[at] - trace.median.value) > 3 * trace.scale
-    assert at[outside].tolist() == trace.outliers.index.tolist() == [e.index for e in events] != []
-    assert trace.scale[outside].tolist() == [event.scale for event in events]
+    assert (
+        at[outside].tolist() == trace.outliers.index.tolist() == [e["index"] for e in events] != []
+    )
+    assert trace.scale[outside].tolist() == [event["scale"] for event in events]
     assert len(at) == 500 - 2 * rule["half_window"]
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Origins, encode
@@ -31,9 +32,9 @@ def batch(log, start, stop):
     values = np.array([row[2] for row in rows], np.float64)
     marked = np.array([len(row) > 3 and row[3] for row in rows], np.bool_)
     names, counters = [row[1] for row in rows], marked if marked.any() else None
-    readings = Readings(names, values, times[positions] * 10**6, positions, counters)
+    readings = Readings(ByteColumn.of(names), values, times[positions] * 10**6, positions, counters)
     blank = [None] * len(offsets)
-    records = Records(blank, blank, offsets, times, lambda _: ())
+    records = Records.of(blank, blank, offsets, times, lambda _: ())
     return Batch(records, readings, Origins.of(positions, offsets))
 
 
@@ -51,7 +52,7 @@ class Store:
     def advance(self, stop, room=10**6):
         detection = self.state.advance(self.batch(self.position, stop, replayed=False), room)
         self.position = stop
-        self._open += [encode(outlier.event) for outlier in detection.outliers]
+        self._open += detection.outliers.json
         return detection
 
     def commit(self, budget=10**9, everything=False):
@@ -114,7 +115,7 @@ class RecordStore(Store):
     def batch(self, start, stop, replayed):
         times, keys, values = map(list, zip(*self.log[start:stop], strict=True))
         offsets = np.arange(start, start + len(keys), dtype=np.int64) * 2
-        records = Records(keys, values, offsets, np.array(times, np.int64), lambda _: ())
+        records = Records.of(keys, values, offsets, np.array(times, np.int64), lambda _: ())
         explain = self.state.recall_births if replayed else self.state.learn_births
         job = Job(self._decoder.decode(self._partition, records, explain))
         assert job.step()

@@ -38,7 +38,7 @@ def state_of(sample):
 
 def as_records(*values):
     column = np.arange(len(values), dtype=np.int64)
-    return Records([None] * len(values), list(values), column, column, lambda _: ())
+    return Records.of([None] * len(values), list(values), column, column, lambda _: ())
 
 
 def test_the_current_format_has_a_sample():

@@ -1,5 +1,6 @@
 """The released worker, built from this repository's history."""
 
+import compileall
 import subprocess
 import sys
 from pathlib import Path
@@ -22,4 +23,5 @@ def build(folder):
     command = [sys.executable, "setup.py", "build_ext", "--inplace"]
     built = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert built.returncode == 0, built.stdout + built.stderr
+    compileall.compile_dir(folder / "worker", quiet=1)
     return {"PYTHONPATH": str(folder / "worker")}

@@ -46,8 +46,8 @@ def explained(records):
     """With the births that these records themselves declare."""
     messages = make_decoder(InputSettings(format="sparkplug")).messages(records)
     aliases = Aliases(max_sensors=1, max_bytes=2**20, ttl_seconds=0)
-    times = records.timestamps.tolist()
-    births, _ = aliases.learn(messages, records.offsets.tolist(), times, times)
+    times = records.timestamps
+    births, _ = aliases.learn(messages, records.offsets, times, times)
     return replace(records, births=births)
 
 

@@ -79,7 +79,7 @@ def test_one_bad_time_rejects_the_whole_record():
 def test_keys_are_names_byte_for_byte():
     keys = [b"\xff\x00", b"\xfe\x00", b"a/b%", b" a"]
     records = batch([b'{"value":1}'] * len(keys), keys)
-    assert make_decoder(InputSettings()).decode(records).readings.sensors is records.keys
+    assert make_decoder(InputSettings()).decode(records).readings.sensors == keys
 
 
 @pytest.mark.parametrize("settings", [{}, {"value": ["value", "other"]}])

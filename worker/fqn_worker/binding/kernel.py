@@ -1,7 +1,7 @@
 """The C kernel behind Python types. native/kernel/fqn.h states the contracts."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal, Self, get_args
 
@@ -79,6 +79,9 @@ class Outliers:
     def __len__(self) -> int:
         return len(self.index)
 
+    def take(self, rows: NDArray[np.intp]) -> Self:
+        return replace(self, **{name: getattr(self, name)[rows] for name in OUTLIER.names or ()})
+
 
 class Bank:
     """Many windows, each in a slot and under its own rule.
@@ -94,7 +97,7 @@ class Bank:
         if bank == ffi.NULL:
             raise MemoryError("no memory for a bank of windows")
         self._bank = ffi.gc(bank, lib.fqn_bank_free)
-        self._dump_buffer = ffi.new("uint8_t[]", 0)
+        self._dump_buffer = ffi.new("char[]", 0)
         self._lock = threading.Lock()
 
     def add(self, rule: Rule) -> int:
@@ -191,9 +194,10 @@ class Bank:
             while True:
                 room = len(self._dump_buffer)
                 size = lib.fqn_dump(self._bank, slot, self._dump_buffer, room)
-                if checked(size, f"dump slot {slot}") <= room:
-                    return bytes(ffi.buffer(self._dump_buffer, size))
-                self._dump_buffer = ffi.new("uint8_t[]", size)
+                if 0 <= size <= room:
+                    dump: bytes = ffi.unpack(self._dump_buffer, size)
+                    return dump
+                self._dump_buffer = ffi.new("char[]", checked(size, f"dump slot {slot}"))
 
     def load(self, rule: Rule, data: bytes | bytearray | memoryview) -> int:
         """Add the window that was dumped under `rule`. Raises ValueError for any other bytes."""

@@ -89,7 +89,7 @@ def _detect(arguments: argparse.Namespace, settings: DetectSettings) -> None:
 
 def _judge(detector: Detector, batch: FileBatch, max_sensors: int) -> Verdicts:
     readings, verdicts = batch.readings, Verdicts()
-    slots = detector.find(readings.sensors)
+    slots = detector.slots.find(readings.sensors)
     detector.admit(readings.sensors, slots, max_sensors - len(detector.sensors), verdicts)
     origins = Origins.of(readings.records, batch.lines)
     detector.judge(slots, readings, origins, verdicts)

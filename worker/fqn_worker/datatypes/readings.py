@@ -7,6 +7,8 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.datatypes.byte_column import ByteColumn
+
 NO_TIME = -(2**63)
 """The time of a reading that has none."""
 
@@ -56,7 +58,7 @@ class Reject:
 class Readings:
     """Valid readings in arrival order."""
 
-    sensors: list[bytes]
+    sensors: ByteColumn[bytes]
     """Each reading's sensor. The bytes are its identity; they need not be text."""
     values: NDArray[np.float64]
     """All finite."""
@@ -68,13 +70,13 @@ class Readings:
     """Which values the format itself declares to be running totals; None if none is."""
 
     def __len__(self) -> int:
-        return len(self.sensors)
+        return len(self.values)
 
     @staticmethod
     def joined(parts: list["Readings"]) -> "Readings":
         marks = [np.zeros(len(p), np.bool_) if p.counters is None else p.counters for p in parts]
         return Readings(
-            sensors=[name for part in parts for name in part.sensors],
+            sensors=ByteColumn.joined([part.sensors for part in parts]),
             values=np.concatenate([part.values for part in parts]),
             times=np.concatenate([part.times for part in parts]),
             records=np.concatenate([part.records for part in parts]),
@@ -84,7 +86,7 @@ class Readings:
     def take(self, rows: NDArray[np.intp]) -> "Readings":
         """The readings at these positions, which must keep `records` in order."""
         return Readings(
-            sensors=[self.sensors[row] for row in rows.tolist()],
+            sensors=self.sensors.take(rows),
             values=self.values[rows],
             times=self.times[rows],
             records=self.records[rows],
@@ -96,7 +98,7 @@ class Readings:
             return self
         rows = slice(start, stop)
         return Readings(
-            sensors=self.sensors[rows],
+            sensors=self.sensors.take(rows),
             values=self.values[rows],
             times=self.times[rows],
             records=self.records[rows],
@@ -112,3 +114,5 @@ class Decoded:
     gaps: int = 0
     rejects: list[Reject] = field(default_factory=list)
     skipped: Counter[Skip] = field(default_factory=Counter)
+    declined: int = 0
+    """How many of the records C left to Python."""

@@ -4,12 +4,11 @@ from abc import abstractmethod
 from collections.abc import Iterator
 
 from fqn_worker.datatypes.records import Records
-from fqn_worker.decode.decoder import GAP_ROW, Row
-from fqn_worker.decode.plain import PlainDecoder
+from fqn_worker.decode.decoder import GAP_ROW, Decoder, Row
 from fqn_worker.text import show
 
 
-class BareDecoder(PlainDecoder):
+class BareDecoder(Decoder):
     @abstractmethod
     def _number(self, payload: bytes) -> float:
         """Raises BadRecord."""

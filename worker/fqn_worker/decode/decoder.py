@@ -4,12 +4,15 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fqn_worker.datatypes.births import Message
+from fqn_worker.datatypes.births import Messages
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import (
     MAX_READINGS_PER_RECORD,
     NO_TIME,
@@ -20,6 +23,7 @@ from fqn_worker.datatypes.readings import (
     Skip,
 )
 from fqn_worker.datatypes.records import Records
+from fqn_worker.decode.compiled import CompiledPlan, Unsupported
 from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord, Unavailable, too_many_readings
 from fqn_worker.decode.format_hint import format_hint
 from fqn_worker.decode.locate import Locator
@@ -48,11 +52,15 @@ MAX_NAME_BYTES_PER_RECORD = 2**24
 
 LATEST_MILLISECOND = (2**63 - 1) // 10**6
 
+_NEW_SCHEMAS_A_BATCH = 4
+
 
 class Decoder(ABC):
     """Reads one format. A record's outcome depends on that record and the settings alone."""
 
     _defaults: ClassVar[Defaults] = Defaults()
+    _c_format: ClassVar[str | None] = None
+    """Its fqn_format, if C reads it too."""
     _needs_value = True
 
     def __init__(self, settings: InputSettings, parse_key: KeyParser | None = None) -> None:
@@ -63,11 +71,42 @@ class Decoder(ABC):
 
     def decode(self, records: Records) -> Decoded:
         """Raises only Unavailable, whatever the records hold."""
+        if (compiled := self.compiled) is None:
+            return replace(self.decode_in_python(records), declined=len(records))
+        taken, declined, unknown = compiled.run(records)
+        for _ in range(_NEW_SCHEMAS_A_BATCH):
+            if unknown is None or not self._learns_schema(compiled, records, unknown):
+                break
+            taken, declined, unknown = compiled.run(records)
+        if not len(declined):
+            return taken
+        return _merged(taken, self._decode_each(records, declined.tolist()), len(declined))
+
+    def decode_in_python(self, records: Records) -> Decoded:
+        """What `decode` must give, however much of it C does."""
         return self._decode_each(records, range(len(records)))
 
-    def messages(self, records: Records) -> list[Message | None]:
+    @cached_property
+    def compiled(self) -> CompiledPlan | None:
+        """None if C cannot run the plan."""
+        try:
+            return self._compile()
+        except Unsupported:
+            return None
+
+    def _compile(self) -> CompiledPlan:
+        """Raises Unsupported."""
+        return CompiledPlan(self._settings, self.plan, self._c_format)
+
+    def _learns_schema(self, compiled: CompiledPlan, records: Records, position: int) -> bool:
+        """Reading a record in Python loads its schema, and hands that to C."""
+        before = compiled.schema_count
+        self._decode_each(records, [position])
+        return compiled.schema_count > before
+
+    def messages(self, records: Records) -> Messages:
         """In a format that has births, what each record declares or needs. Raises nothing."""
-        return [None] * len(records)
+        return Messages.none(len(records))
 
     def describe(self, records: Records, position: int) -> str:
         """One line on what a record looks like, and on what was looked for in it."""
@@ -192,7 +231,16 @@ def names_too_long() -> BadRecord:
     )
 
 
-def or_record_times(times: NDArray[np.int64], own: NDArray[np.int64]) -> NDArray[np.int64]:
+def _merged(in_c: Decoded, rest: Decoded, declined: int) -> Decoded:
+    readings = in_c.readings or rest.readings
+    if in_c.readings and rest.readings:
+        readings = Readings.joined([in_c.readings, rest.readings])
+        readings = readings.take(np.argsort(readings.records, kind="stable"))
+    gaps, skipped = in_c.gaps + rest.gaps, in_c.skipped + rest.skipped
+    return Decoded(readings, gaps, rest.rejects, skipped, declined)
+
+
+def _or_record_times(times: NDArray[np.int64], own: NDArray[np.int64]) -> NDArray[np.int64]:
     """The times, with each missing one taken from a Kafka timestamp if that is usable."""
     missing = times == NO_TIME
     if not missing.any():
@@ -203,11 +251,11 @@ def or_record_times(times: NDArray[np.int64], own: NDArray[np.int64]) -> NDArray
 def _without_gaps(
     records: Records, rows: list[Row], origins: list[int], gap_numbers: tuple[float, ...]
 ) -> Readings:
-    sensors = [row[0] for row in rows]
+    sensors = ByteColumn.of([row[0] for row in rows])
     values = np.array([row[1] for row in rows], dtype=np.float64)
     times = np.array([row[2] for row in rows], dtype=np.int64)
     positions = np.array(origins, dtype=np.int64)
-    times = or_record_times(times, records.timestamps[positions])
+    times = _or_record_times(times, records.timestamps[positions])
     counters = None
     if CounterRow in map(type, rows):
         counters = np.array([type(row) is CounterRow for row in rows], dtype=np.bool_)

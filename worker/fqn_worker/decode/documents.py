@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from fqn_worker.datatypes.readings import NO_TIME, Cause, Skip
 from fqn_worker.datatypes.records import Records
+from fqn_worker.decode.compiled import Unsupported
 from fqn_worker.decode.decoder import (
     GAP_ROW,
     MAX_NAME_BYTES_PER_RECORD,
@@ -24,7 +25,7 @@ from fqn_worker.decode.numbers import GAP
 from fqn_worker.decode.plan import Defaults, Output, trail_suffix
 from fqn_worker.decode.scope import KeyParser, Scope
 from fqn_worker.settings.input import InputSettings
-from fqn_worker.settings.path_syntax import path_text
+from fqn_worker.settings.path_syntax import Anchor, path_text
 from fqn_worker.text import one_line, show
 
 _FIELDS_SHOWN = 20
@@ -49,6 +50,11 @@ class DocumentDecoder(Decoder):
         self._reads_value = bool(settings.each) or any(
             path.in_value for path in others if settings.time or path is not plan.time
         )
+
+    def _require_no_root(self) -> None:
+        """For a format whose elements C makes one at a time, and never holds in a list."""
+        if any(named.path.anchor is Anchor.ROOT for named in self.plan.named):
+            raise Unsupported("a path starts at the root")
 
     @abstractmethod
     def _parse(self, records: Records, position: int, payload: bytes) -> object:

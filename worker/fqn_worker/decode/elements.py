@@ -40,11 +40,16 @@ def _elements(scope: Scope, root: object, each: Steps) -> Iterator[object]:
             yield from items
 
 
+def holds_documents(each: Steps) -> bool:
+    """Whether a record that is an array does: `each` starts with what no array has."""
+    return bool(each) and each[0] is not None and not each[0].isdecimal()
+
+
 def _documents(root: object, each: Steps) -> tuple[Sequence[object], int]:
-    """With their depth. An array holds documents if `each` starts with what no array has."""
+    """With their depth."""
     if type(root) is JsonLines:
         return root, 0
-    if isinstance(root, list) and each and each[0] is not None and not each[0].isdecimal():
+    if isinstance(root, list) and holds_documents(each):
         return root, 1
     return (root,), 0
 

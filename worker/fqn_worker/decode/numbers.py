@@ -21,8 +21,8 @@ class Numeral(str):
 class Numbers:
     """Reads numbers, given the words that stand for a missing one. See also `gap_numbers`."""
 
-    def __init__(self, gap_words: Iterable[str]) -> None:
-        self._gap_words = frozenset({"", *(word.strip().lower() for word in gap_words)})
+    def __init__(self, words: Iterable[str]) -> None:
+        self._gap_words = gap_words(words)
 
     def read(self, value: object) -> float | None:
         """A float, which is not finite for a gap; None if this is no number."""
@@ -77,6 +77,11 @@ def with_singles(numbers: Iterable[int | float | None]) -> frozenset[int | float
     return frozenset(given | {struct.unpack("f", struct.pack("f", n))[0] for n in inexact})
 
 
-def gap_numbers(gap_words: Iterable[str]) -> tuple[float, ...]:
+def gap_words(given: Iterable[str]) -> frozenset[str]:
+    """As stripped text in lower case is compared with them."""
+    return frozenset({"", *(word.strip().lower() for word in given)})
+
+
+def gap_numbers(words: Iterable[str]) -> tuple[float, ...]:
     """The values that stand for a missing one, however a record spells them."""
-    return tuple(sorted(map(float, with_singles(map(exact_number, gap_words)))))
+    return tuple(sorted(map(float, with_singles(map(exact_number, words)))))

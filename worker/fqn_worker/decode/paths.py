@@ -72,6 +72,11 @@ def members(node: object, step: str | None) -> Iterable[tuple[str, object]]:
 def _child(node: object, step: str | None) -> object:
     if type(node) is dict:
         return node.get(step)
-    if isinstance(node, list) and step and _INDEX.fullmatch(step) and int(step) < len(node):
-        return node[int(step)]
+    if isinstance(node, list) and (index := index_in(step)) is not None and index < len(node):
+        return node[index]
     return None
+
+
+def index_in(step: str | None) -> int | None:
+    """The element of an array that a step names."""
+    return int(step) if step and _INDEX.fullmatch(step) else None

@@ -89,7 +89,7 @@ class Scope(Walker):
         if anchor is _PARSED_KEY:
             return self._parsed_key or self._read_key()
         if anchor is Anchor.TOPIC and self.records.topics:
-            return self.records.topics[self.position], 0
+            return self.records.topics[self.position].decode(), 0
         return _NOWHERE
 
     def _read_key(self) -> Place:

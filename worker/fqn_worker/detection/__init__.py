@@ -2,7 +2,7 @@
 
 from fqn_worker.detection.alerts import Alert, AlertChange
 from fqn_worker.detection.detector import Detector
-from fqn_worker.detection.events import Event, Origins, Outlier, encode
+from fqn_worker.detection.events import Events, Origins, encode
 from fqn_worker.detection.policy import Policies, Policy
 from fqn_worker.detection.verdicts import Verdicts
 
@@ -10,9 +10,8 @@ __all__ = [
     "Alert",
     "AlertChange",
     "Detector",
-    "Event",
+    "Events",
     "Origins",
-    "Outlier",
     "Policies",
     "Policy",
     "Verdicts",

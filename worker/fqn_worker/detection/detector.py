@@ -1,16 +1,15 @@
 """A window for each sensor, and the outliers and alerts that a batch of readings decides."""
 
-import struct
 import sys
-from contextlib import suppress
-from itertools import pairwise, repeat
-from operator import itemgetter
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fqn_worker.binding.kernel import Outliers
 from fqn_worker.binding.monitors import Change, MonitoredBank
+from fqn_worker.binding.names import Names
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.local_time import utc_offsets
 from fqn_worker.datatypes.readings import Cause, Readings
 from fqn_worker.datatypes.transform import LastTotal
@@ -19,8 +18,9 @@ from fqn_worker.detection import alerts
 from fqn_worker.detection.alerts import AlertChange
 from fqn_worker.detection.events import Origins
 from fqn_worker.detection.intake import Intake
+from fqn_worker.detection.outliers import events_of
 from fqn_worker.detection.policy import Policies, Policy
-from fqn_worker.detection.sensor import Sensor, alert_change, outliers
+from fqn_worker.detection.sensor import Sensor, alert_change
 from fqn_worker.detection.sources import Sources
 from fqn_worker.detection.verdicts import (
     IGNORED,
@@ -48,7 +48,8 @@ class Detector:
         self.policies = Policies(settings)
         self.sources = Sources(topic)
         self.intake = Intake(self.bank)
-        self._slots: dict[bytes, int] = {}
+        self.slots = Names(UNKNOWN)
+        """Each name's slot, or a negative number if it has none."""
         self._ignored: list[bytes] = []
         self._max_name_bytes = settings.max_name_bytes
         self._topic = topic
@@ -60,38 +61,31 @@ class Detector:
     def push(self, readings: Readings, origins: Origins) -> Verdicts:
         """Admit the batch's new sensors and judge its readings."""
         verdicts = Verdicts()
-        slots = self.find(readings.sensors)
+        slots = self.slots.find(readings.sensors)
         self.admit(readings.sensors, slots, sys.maxsize, verdicts)
         self.judge(slots, readings, origins, verdicts)
         return verdicts
 
-    def find(self, names: list[bytes]) -> NDArray[np.int32]:
-        """Each name's slot, or a negative number if it has none."""
-        if len(names) > 1:
-            with suppress(KeyError):  # A third of the cost, when every sensor is known.
-                slots = np.empty(len(names), np.int32)
-                struct.pack_into(f"{len(names)}i", slots.data, 0, *itemgetter(*names)(self._slots))
-                return slots
-        return np.fromiter(map(self._slots.get, names, repeat(UNKNOWN)), np.int32, len(names))
-
     def admit(
-        self, names: list[bytes], slots: NDArray[np.int32], room: int, into: Verdicts
+        self, names: ByteColumn[bytes], slots: NDArray[np.int32], room: int, into: Verdicts
     ) -> None:
-        """Fill in the slots that `find` left unknown, for at most `room` new sensors."""
-        for position in np.flatnonzero(slots == UNKNOWN).tolist():
-            name = names[position]
-            if (known := self._slots.get(name)) is not None:
+        """Fill in the slots that are unknown, for at most `room` new sensors."""
+        if not len(rows := np.flatnonzero(slots == UNKNOWN)):
+            return
+        met: dict[bytes, int] = {}
+        for position, name in zip(rows.tolist(), names.take(rows), strict=True):
+            if (known := met.get(name)) is not None:
                 slots[position] = known
             elif len(name) > self._max_name_bytes:
                 into.refusals.append(overlong_name(position, name, self._max_name_bytes))
             elif (policy := self.policies.of(name)) is None:
-                slots[position] = IGNORED
+                slots[position] = met[name] = IGNORED
                 self._remember_ignored(name)
             elif room <= 0:
                 detail = f"no room for sensor {name[:100]!r}: raise max_sensors or add workers"
                 into.refusals.append(Refusal(position, Cause.TOO_MANY_SENSORS, detail))
             else:
-                slots[position] = slot = self.adopt(Sensor(name, policy))
+                slots[position] = met[name] = slot = self.adopt(Sensor(name, policy))
                 into.admitted.append(slot)
                 room -= 1
 
@@ -141,7 +135,7 @@ class Detector:
                 self.bank.remove(slot)
                 raise
         self.sensors[slot] = sensor
-        self._slots[sensor.name] = slot
+        self.slots[sensor.name] = slot
         self.intake.set(slot, sensor.policy, last_total)
         return slot
 
@@ -166,7 +160,7 @@ class Detector:
     def forget(self, slot: int) -> bytes:
         """Drop a sensor and return its name."""
         name = self.sensors.pop(slot).name
-        del self._slots[name]
+        del self.slots[name]
         self.bank.remove(slot)
         self.intake.forget(slot)
         return name
@@ -174,10 +168,10 @@ class Detector:
     def _remember_ignored(self, name: bytes) -> None:
         if len(self._ignored) >= _IGNORED_NAMES_KEPT:
             for old in self._ignored:
-                del self._slots[old]
+                del self.slots[old]
             self._ignored.clear()
         self._ignored.append(name)
-        self._slots[name] = IGNORED
+        self.slots[name] = IGNORED
 
     def _empty(self, slot: int, into: Verdicts) -> None:
         """Start a sensor's window and monitor afresh."""
@@ -229,5 +223,4 @@ class Detector:
 
     def _note(self, found: Outliers, into: Verdicts) -> None:
         into.late += found.late
-        if len(found):
-            into.outliers += outliers(found, self.sensors, self.sources)
+        into.outliers += events_of(found, self.sensors, self.sources)

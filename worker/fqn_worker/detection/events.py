@@ -7,11 +7,10 @@ from typing import Any, NamedTuple, Self
 
 import msgspec
 import numpy as np
-from msgspec import UNSET, UnsetType
 from numpy.typing import NDArray
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD
-from fqn_worker.datatypes.rule import Mode
 
 MAX_PARTITIONS = 2**32 // MAX_READINGS_PER_RECORD
 
@@ -34,8 +33,10 @@ class Origins:
         """From `Readings.records`, and the offset or row of each record in the batch."""
         tags = np.full(len(records), partition * MAX_READINGS_PER_RECORD, np.uint32)
         if (records[1:] == records[:-1]).any():
-            tags += (np.arange(len(records)) - np.searchsorted(records, records)).astype(np.uint32)
-        return cls(offsets[records], tags)
+            counts = np.bincount(records)
+            firsts = (np.cumsum(counts) - counts).astype(np.uint32)
+            tags += np.arange(len(records), dtype=np.uint32) - firsts.take(records)
+        return cls(offsets.take(records), tags)
 
     def __getitem__(self, rows: slice | NDArray[np.intp]) -> "Origins":
         topics = None if self.topics is None else self.topics[rows]
@@ -59,39 +60,59 @@ class Place(NamedTuple):
         return {"topic": self.topic, "partition": partition, "offset": offset}
 
 
-class Event(msgspec.Struct, gc=False):
-    """What is published. Numbers that are not finite are encoded as null."""
+@dataclass(frozen=True, slots=True)
+class Events:
+    """Outliers as columns, in the order decided."""
 
-    id: str
-    sensor: str
-    timestamp: str | None
-    value: float
-    index: int
-    median: float
-    qn: float
-    scale: float
-    score: float
-    threshold: float
-    half_window: int
-    mode: Mode
-    incident: str
-    topic: str | UnsetType = UNSET
-    partition: int | UnsetType = UNSET
-    offset: int | UnsetType = UNSET
-    row: int | UnsetType = UNSET
+    sensors: ByteColumn[bytes]
+    json: ByteColumn[bytes]
+    """What is published."""
+    opens_incident: NDArray[np.bool_]
+    slots: NDArray[np.int32]
+    indexes: NDArray[np.int64]
+    values: NDArray[np.float64]
+    qns: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.slots)
+
+    def __add__(self, later: "Events") -> "Events":
+        if not (self and later):
+            return self or later
+        return Events(
+            sensors=ByteColumn.joined([self.sensors, later.sensors]),
+            json=ByteColumn.joined([self.json, later.json]),
+            opens_incident=np.append(self.opens_incident, later.opens_incident),
+            slots=np.append(self.slots, later.slots),
+            indexes=np.append(self.indexes, later.indexes),
+            values=np.append(self.values, later.values),
+            qns=np.append(self.qns, later.qns),
+        )
+
+    def published(self, emit: str) -> tuple[ByteColumn[bytes], ByteColumn[bytes]]:
+        """The keys and values of those that this `emit` asks for."""
+        rows = slice(None if emit == "outliers" else 0)
+        chosen = np.flatnonzero(self.opens_incident) if emit == "incidents" else rows
+        return self.sensors.take(chosen), self.json.take(chosen)
+
+    def by_sensor(self) -> dict[bytes, int]:
+        """How many each sensor has."""
+        _, firsts, counts = np.unique(self.slots, return_index=True, return_counts=True)
+        return dict(zip(self.sensors.take(firsts), counts.tolist(), strict=True))
 
 
-class Outlier(msgspec.Struct, gc=False):
-    sensor: bytes
-    event: Event
-
-    @property
-    def opens_incident(self) -> bool:
-        return self.event.incident == self.event.id
-
+NO_EVENTS = Events(
+    sensors=ByteColumn.of([]),
+    json=ByteColumn.of([]),
+    opens_incident=np.empty(0, np.bool_),
+    slots=np.empty(0, np.int32),
+    indexes=np.empty(0, np.int64),
+    values=np.empty(0),
+    qns=np.empty(0),
+)
 
 encode = msgspec.json.Encoder().encode
-"""An Event or an Alert as strict JSON."""
+"""As strict JSON: numbers that are not finite become null."""
 
 
 def event_id(topic: str, sensor: bytes, offset: int, tag: int, time: int) -> str:

@@ -2,7 +2,7 @@
 
 import fnmatch
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fqn_worker.datatypes.alerts import AlertRule
 from fqn_worker.datatypes.rule import Direction, Rule
@@ -21,6 +21,15 @@ class Policy:
     alerts: AlertRule | None = None
     valid_range: ValidRange = ANY_VALUE
     transform: Transform = "auto"
+    _hash: int = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        parts = self.rule, self.direction, self.hold_off, self.alerts, self.valid_range
+        object.__setattr__(self, "_hash", hash((*parts, self.transform)))
+
+    def __hash__(self) -> int:
+        """Every snapshot looks its policy up."""
+        return self._hash
 
 
 class Policies:

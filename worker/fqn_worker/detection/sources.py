@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD
 from fqn_worker.detection.events import MAX_PARTITIONS, Origins, Place
@@ -42,6 +43,18 @@ class Sources:
             return Place(self.topic, tag)
         topic, partition = self.others[MAX_PARTITIONS - 1 - number]
         return Place(topic, partition * MAX_READINGS_PER_RECORD + reading)
+
+    def places(
+        self, tags: NDArray[np.uint32]
+    ) -> tuple[list[str | None], NDArray[np.int64], NDArray[np.uint32]]:
+        """The same for many: some topics, the place of each tag's among them, and the new tags."""
+        if not self.others:
+            return [self.topic], np.zeros(len(tags), np.int64), tags
+        readings = tags % np.uint32(MAX_READINGS_PER_RECORD)
+        firsts, codes = np.unique(tags - readings, return_inverse=True)
+        places = list(map(self.place, firsts.tolist()))
+        own = np.array([place.tag for place in places], np.uint32)
+        return [place.topic for place in places], codes, own[codes] + readings
 
     def _number(self, topic: str | None, partition: int) -> int:
         if topic is None or topic == self.topic:

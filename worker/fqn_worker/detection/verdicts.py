@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fqn_worker.datatypes.readings import Cause, Skip
 from fqn_worker.detection.alerts import AlertChange
-from fqn_worker.detection.events import Outlier
+from fqn_worker.detection.events import NO_EVENTS, Events
 
 # In place of a slot:
 UNKNOWN = -1
@@ -40,8 +40,8 @@ class Entered(NamedTuple):
 
 @dataclass(slots=True)
 class Verdicts:
-    outliers: list[Outlier] = field(default_factory=list)
-    """Every outlier, whatever `emit` is, in the order decided."""
+    outliers: Events = NO_EVENTS
+    """Every outlier, whatever `emit` is."""
     alerts: list[AlertChange] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     admitted: list[int] = field(default_factory=list)

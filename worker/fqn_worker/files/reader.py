@@ -3,11 +3,10 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import chain
 
 import numpy as np
 
-from fqn_worker.datatypes.readings import Readings
 from fqn_worker.detection.verdicts import overlong_name
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import BadRow, FileBatch, Note
@@ -50,21 +49,17 @@ def read_batches(
 def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
     """As in the worker, the row is reported, and its other readings still count."""
     readings = batch.readings
-    if max(map(len, readings.sensors), default=0) <= limit:
+    if (kept := readings.sensors.lengths <= limit).all():
         return batch
     refused = {
         int(record): overlong_name(0, name, limit).detail
         for record, name in zip(readings.records, readings.sensors, strict=True)
         if len(name) > limit
     }
-    kept = np.array([len(name) <= limit for name in readings.sensors])
-    sensors = list(compress(readings.sensors, kept))
     bad = batch.bad_rows + [BadRow(int(batch.lines[r]), detail) for r, detail in refused.items()]
     return replace(
         batch,
-        readings=Readings(
-            sensors, readings.values[kept], readings.times[kept], readings.records[kept]
-        ),
+        readings=readings.take(np.flatnonzero(kept)),
         bad_rows=sorted(bad, key=lambda row: row.line),
     )
 

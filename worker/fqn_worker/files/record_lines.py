@@ -50,7 +50,7 @@ def read_records(
         lines = np.array([number for number, _ in numbered], np.int64)
         pairs = [split(text.encode("utf-8", "surrogatepass")) for _, text in numbered]
         keys, values = [key for key, _ in pairs], [value for _, value in pairs]
-        records = Records(keys, values, lines, np.full(len(lines), -1), lambda _: ())
+        records = Records.of(keys, values, lines, np.full(len(lines), -1))
         decoded = decoder.decode(records)
         paths.look(records, decoded)
         if not explained and not len(decoded.readings):

@@ -7,6 +7,7 @@ from itertools import chain, compress
 
 import numpy as np
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME, Readings, Skip
 from fqn_worker.decode import names
 from fqn_worker.detection.verdicts import overlong_name
@@ -132,7 +133,7 @@ class _Converter:
         if not kept.all():
             sensors = list(compress(sensors, kept.tolist()))
         bad = rows.broken + [BadRow(rows.lines[row], detail) for row, detail in problems.items()]
-        readings = Readings(sensors, values[kept], times[records], records)
+        readings = Readings(ByteColumn.of(sensors), values[kept], times[records], records)
         skipped = +Counter({Skip.FILTERED: rows.filtered})
         return FileBatch(readings, lines, gaps, sorted(bad, key=lambda row: row.line), skipped)
 

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import confluent_kafka
 from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 
+from fqn_worker.binding.client import Handle
 from fqn_worker.errors import FqnError
-from fqn_worker.kafka import diagnosis
+from fqn_worker.kafka import diagnosis, plugin
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.settings import Settings
 
@@ -54,6 +55,7 @@ class Clients:
         self.embedded = False
         """Whether this is librdkafka's mock cluster, which creates topics by itself."""
         self._throttle = Throttle(30)
+        self._direct = settings.direct_client and plugin.can_bind()
         # librdkafka's log repeats its errors and warns of each property that is meant for
         # another kind of client, so it is shown only on request.
         verbose = "debug" in settings.kafka or settings.log_level == "debug"
@@ -88,6 +90,20 @@ class Clients:
             contexts = ",".join(filter(None, (config.get("debug"), "broker")))
             config |= {"debug": contexts, "log_level": 7}
         return self._create(kind, {k: value for k, value in config.items() if value is not None})
+
+    def make_with_handle(
+        self,
+        kind: Callable[[Config], Client],
+        defaults: Config,
+        fixed: Config,
+        on_lost_request: Callable[[str], None] | None = None,
+    ) -> tuple[Client, Handle | None]:
+        """The same, and the client as C knows it, unless C cannot or may not call it."""
+        if not self._direct:
+            return self.make(kind, defaults, fixed, on_lost_request), None
+        plugins = plugin.with_plugin(self.settings.properties.get(plugin.PROPERTY))
+        client = self.make(kind, defaults, fixed | {plugin.PROPERTY: plugins}, on_lost_request)
+        return client, Handle.of_last_client()
 
     def _create(self, kind: Callable[[Config], Client], config: Config) -> Client:
         retries = _FILE_RETRIES if self.connected else 0

@@ -12,6 +12,7 @@ from itertools import count
 
 from confluent_kafka import KafkaError, KafkaException
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.records import Headers
 from fqn_worker.kafka import diagnosis
 from fqn_worker.kafka.clients import Clients, Partition
@@ -19,7 +20,7 @@ from fqn_worker.kafka.group import AssignmentLost
 from fqn_worker.kafka.member import Member, Membership
 from fqn_worker.kafka.metadata import Metadata
 from fqn_worker.kafka.offsets import CommittedOffset, GroupOffsets, GroupPositions
-from fqn_worker.kafka.producer import Outgoing, TransactionalProducer
+from fqn_worker.kafka.producer import Bulk, Outgoing, TransactionalProducer
 from fqn_worker.steps import Steps, Wait, pause
 
 _FENCED = (KafkaError._FENCED, KafkaError.PRODUCER_FENCED, KafkaError.INVALID_PRODUCER_EPOCH)
@@ -47,7 +48,7 @@ class OutOfTouch(AssignmentLost):
 
 @dataclass(slots=True)
 class Transaction:
-    records: list[Outgoing] = field(default_factory=list)
+    records: list[Outgoing | Bulk] = field(default_factory=list)
     size: int = 0
     offsets: dict[Partition, CommittedOffset] = field(default_factory=dict)
     previous: GroupPositions = field(default_factory=dict)
@@ -65,6 +66,16 @@ class Transaction:
         self.size += _RECORD_BYTES + len(key or b"") + len(value or b"")
         if headers:
             self.size += sum(len(header or b"") for _, header in headers)
+
+    def add_many(
+        self,
+        topic: str,
+        keys: ByteColumn[bytes],
+        values: ByteColumn[bytes | None],
+        partition: int = -1,
+    ) -> None:
+        self.records.append(Bulk(topic, keys, values, partition))
+        self.size += _RECORD_BYTES * len(values) + keys.size + values.size
 
 
 class Committer:

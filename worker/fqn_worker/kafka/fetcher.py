@@ -4,9 +4,8 @@ import logging
 import time
 from collections import deque
 from dataclasses import dataclass
-from typing import cast
 
-from confluent_kafka import Consumer, KafkaError, Message, TopicPartition
+from confluent_kafka import Consumer, KafkaError, TopicPartition
 
 from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka import diagnosis
@@ -19,22 +18,27 @@ from fqn_worker.kafka.clients import (
     fetch_metadata,
     partition_name,
 )
-from fqn_worker.kafka.messages import partition_of, split
+from fqn_worker.kafka.messages import Notice, Polled, Source
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.steps import IDLE, Steps, Wait
 
-BATCH_RECORDS = 5000
+_ENOUGH_RECORDS = 2000
+"""A poll waits for so many at most, and then takes only what has already come."""
+_FEWEST_RECORDS, _MOST_RECORDS = 200, 25_000
+_TURN_SECONDS = 0.05
+"""A poll takes no more than was lately worked through in this time, so commits stay on time."""
 
 TUNING: Config = {
-    # The client's default pauses fetching for a second whenever its queue is full.
-    "fetch.queue.backoff.ms": 10,
+    # Less than one answer of small records, so that the client fetches just one ahead.
+    # native/kafka/drain.c relies on that to free messages while the client's thread is idle.
+    "queued.min.messages": 8000,
+    "queued.max.messages.kbytes": 4096,
+    "fetch.queue.backoff.ms": 2,
     # A partition that starts to be read waits for the fetch that is under way.
     "fetch.wait.max.ms": 100,
     "fetch.error.backoff.ms": 100,
-    # A waiting record takes some 400 bytes more than its own.
-    "queued.min.messages": 50_000,
-    "queued.max.messages.kbytes": 16_384,
-    "fetch.max.bytes": 2 * 2**20,
+    # A fetched record takes some 400 bytes more than its own.
+    "fetch.max.bytes": 2**20,
     # To unpack zstd the client triples its buffer, so only a third of this is sure to fit.
     "receive.message.max.bytes": 3 * 128 * 2**20,
 }
@@ -88,8 +92,9 @@ class Fetcher:
     def __init__(self, clients: Clients) -> None:
         self._clients = clients
         self._cursors: dict[Partition, Cursor] = {}
-        self._consumer: Consumer | None = None
+        self._source: Source | None = None
         self._throttle, self._ends = Throttle(30), Throttle(_ENDS_SECONDS)
+        self._most, self._taken, self._taken_at = _ENOUGH_RECORDS, 0, 0.0
         self._start()
 
     def open(self, partition: Partition, offset: int, end: int) -> Cursor:
@@ -108,23 +113,24 @@ class Fetcher:
                 self._read(cursor)
 
     def stop(self, partition: Partition) -> None:
-        if self._cursors.pop(partition, None) and self._consumer is not None:
-            self._consumer.incremental_unassign([TopicPartition(*partition)])
+        if self._cursors.pop(partition, None) and self._source is not None:
+            self._source.unassign(partition)
 
     def poll(self, seconds: float) -> None:
         """Give each cursor at most one batch of records, then what was said of its partition."""
-        consumer = self._ready_consumer()
-        if consumer is None or any(cursor.fetched for cursor in self._cursors.values()):
+        source = self._ready_source()
+        if source is None or any(cursor.fetched for cursor in self._cursors.values()):
             time.sleep(min(seconds, 0.01))  # More for a reader that is held up would fill memory.
             return
-        batches, notices = split(consumer.consume(BATCH_RECORDS, seconds))
-        for partition, records in batches.items():
+        batches, notices = self._poll(source, seconds)
+        for partition, records in batches:
             self._deliver(partition, records, int(records.offsets[-1]) + 1)
-        for message in notices:
-            self._hear(message)
+        for notice in notices:
+            self._hear(notice)
         if self._ends.allows(None):
             for partition, cursor in self._cursors.items():
-                _, end = consumer.get_watermark_offsets(TopicPartition(*partition), cached=True)
+                place = TopicPartition(*partition)
+                _, end = source.consumer.get_watermark_offsets(place, cached=True)
                 cursor.end = end if end >= 0 else cursor.end
 
     def renew(self) -> None:
@@ -133,21 +139,31 @@ class Fetcher:
         self._start()
 
     def close(self) -> None:
-        self._consumer = None
+        self._source = None
         self._cursors.clear()
         self._thread.close()
 
+    def _poll(self, source: Source, seconds: float) -> Polled:
+        if 2 * self._taken >= min(self._most, _ENOUGH_RECORDS):  # A few would tell nothing.
+            in_time = self._taken * _TURN_SECONDS / max(time.monotonic() - self._taken_at, 1e-6)
+            bounded = min(max(int(in_time), self._most // 2), 2 * self._most, _MOST_RECORDS)
+            self._most = max(_FEWEST_RECORDS, bounded)
+        polled = source.poll(min(self._most, _ENOUGH_RECORDS), self._most, seconds)
+        self._taken = sum(len(records) for _, records in polled.batches)
+        self._taken_at = time.monotonic()
+        return polled
+
     def _read(self, cursor: Cursor) -> None:
         self._cursors[cursor.partition] = cursor
-        if self._consumer is not None:
-            self._consumer.incremental_assign([TopicPartition(*cursor.partition, cursor.offset)])
+        if self._source is not None:
+            self._source.assign([TopicPartition(*cursor.partition, cursor.offset)])
 
     def _start(self) -> None:
-        self._consumer = None
-        self._thread = ClientThread("fetcher", self._make, period=60, finish=Consumer.close)
-        self._made = self._thread.submit(lambda consumer: consumer)
+        self._source = None
+        self._thread = ClientThread("fetcher", self._make, period=60, finish=Source.close)
+        self._made = self._thread.submit(lambda source: source)
 
-    def _make(self) -> Consumer:
+    def _make(self) -> Source:
         settings = self._clients.settings
         fixed = {
             "group.id": settings.group,
@@ -162,35 +178,34 @@ class Fetcher:
         defaults["fetch.max.bytes"] = fetch
         if int(given.get("fetch.max.bytes", fetch)) + 512 > defaults["receive.message.max.bytes"]:
             del defaults["receive.message.max.bytes"]  # The client then makes room by itself.
-        consumer = self._clients.make(Consumer, defaults, fixed)
+        consumer, handle = self._clients.make_with_handle(Consumer, defaults, fixed)
         fetch_metadata(consumer, {*settings.named_inputs, settings.windowed_topic, settings.state})
-        return consumer
+        return Source(consumer, handle)
 
-    def _ready_consumer(self) -> Consumer | None:
-        if self._consumer is None:
+    def _ready_source(self) -> Source | None:
+        if self._source is None:
             self._thread.check()
             if self._made.done():
-                self._consumer = self._made.result()
+                self._source = self._made.result()
                 places = [TopicPartition(*p, c.offset) for p, c in self._cursors.items()]
-                self._consumer.incremental_assign(places)
-        return self._consumer
+                self._source.assign(places)
+        return self._source
 
     def _deliver(self, partition: Partition, fetched: Fetched, offset: int = 0) -> None:
         if cursor := self._cursors.get(partition):
             cursor.fetched.append(fetched)
             cursor.offset = max(cursor.offset, offset)
 
-    def _hear(self, message: Message) -> None:
-        error, offset = cast(KafkaError, message.error()), message.offset() or 0
+    def _hear(self, notice: Notice) -> None:
+        topic, number, offset, error = notice
         if error.code() == KafkaError._PARTITION_EOF:
-            return self._deliver(partition_of(message), Reached(offset), offset)
+            return self._deliver((topic or "", number), Reached(offset), offset)
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError._LOG_TRUNCATION):
-            return self._deliver(partition_of(message), OutOfRange())
-        topic = message.topic()
+            return self._deliver((topic or "", number), OutOfRange())
         group = self._clients.settings.group
         doing = f"read topic {topic!r}" if topic else f"read as group {group!r}"
         diagnosis.raise_if_lasting(error, doing)
-        diagnosis.raise_if_unreadable(error, f"{doing}, partition {message.partition()}", offset)
+        diagnosis.raise_if_unreadable(error, f"{doing}, partition {number}", offset)
         if self._throttle.allows(error.code()):
             log.warning("cannot %s just now: %s", doing, error.str())
         return None

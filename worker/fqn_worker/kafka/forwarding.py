@@ -6,6 +6,7 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Cause, Reject
 from fqn_worker.datatypes.records import Records
 from fqn_worker.detection.events import MAX_PARTITIONS
@@ -41,13 +42,13 @@ class Forwarded:
 
     def records(self) -> Records:
         originals = self.originals
-        return Records(
+        return Records.of(
             keys=[each.key for each in originals],
             values=[each.value for each in originals],
             offsets=np.array([each.offset for each in originals], np.int64),
             timestamps=np.array([each.timestamp for each in originals], np.int64),
             headers=lambda position: originals[position].headers,
-            topics=[each.topic for each in originals],
+            topics=ByteColumn.of(each.topic.encode() for each in originals),
         )
 
 

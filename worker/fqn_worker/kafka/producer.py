@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
+from fqn_worker.binding.client import Handle
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.records import Headers
 from fqn_worker.kafka.client_thread import (
     GRACE_SECONDS,
@@ -19,6 +21,7 @@ from fqn_worker.kafka.offsets import CommittedOffset
 from fqn_worker.steps import Steps, Wait
 
 _ABORT_SECONDS = 1
+_FULL_SECONDS = 0.01
 
 
 class Outgoing(NamedTuple):
@@ -27,6 +30,15 @@ class Outgoing(NamedTuple):
     value: bytes | None
     partition: int
     headers: Headers | None
+
+
+class Bulk(NamedTuple):
+    """Records that have no headers."""
+
+    topic: str
+    keys: ByteColumn[bytes]
+    values: ByteColumn[bytes | None]
+    partition: int
 
 
 class TransactionalProducer:
@@ -42,6 +54,7 @@ class TransactionalProducer:
         """What the latest commit showed to the group."""
         self._open = False
         self._failure: KafkaError | None = None
+        self._handle: Handle | None = None
         self._thread = ClientThread(
             "producer",
             lambda: self._make(clients, metadata),
@@ -55,7 +68,7 @@ class TransactionalProducer:
             lambda producer: producer.init_transactions(REQUEST_SECONDS), wait, 2 * REQUEST_SECONDS
         )
 
-    def send(self, records: list[Outgoing]) -> None:
+    def send(self, records: list[Outgoing | Bulk]) -> None:
         """Add records to the transaction. Returns at once; a failure comes out of `commit`."""
         self._thread.submit(lambda producer: self._send(producer, records))
 
@@ -97,7 +110,9 @@ class TransactionalProducer:
             "transaction.timeout.ms": round(1000 * self.timeout),
             "delivery.report.only.error": True,
         }
-        producer = clients.make(Producer, defaults, fixed, self._on_lost_request)
+        producer, self._handle = clients.make_with_handle(
+            Producer, defaults, fixed, self._on_lost_request
+        )
         fetch_metadata(producer, written)
         return producer
 
@@ -113,29 +128,44 @@ class TransactionalProducer:
             producer.begin_transaction()
             self._open = True
 
-    def _send(self, producer: Producer, records: list[Outgoing]) -> None:
+    def _send(self, producer: Producer, records: list[Outgoing | Bulk]) -> None:
         try:
             with kafka_errors():
                 self._begin(producer)
-                self._produce(producer, records)
+                for each in records:
+                    if isinstance(each, Bulk):
+                        self._produce_bulk(producer, each)
+                    else:
+                        self._produce(producer, each)
         except KafkaException as failure:
             self._failure = _cause(producer, failure.args[0])
         except Exception as failure:  # Nobody reads this call's result, and the commit must fail.
             self._failure = KafkaError(KafkaError._FAIL, repr(failure))
 
-    def _produce(self, producer: Producer, records: list[Outgoing]) -> None:
-        for topic, key, value, partition, headers in records:
-            while True:
-                try:
-                    if headers:
-                        producer.produce(topic, value, key, partition, headers=list(headers))
-                    else:
-                        producer.produce(topic, value, key, partition)
-                    break
-                except BufferError:
-                    if self._thread.closed:
-                        return
-                    producer.poll(0.01)
+    def _produce(self, producer: Producer, record: Outgoing) -> None:
+        topic, key, value, partition, headers = record
+        while not self._thread.closed:
+            try:
+                if headers:
+                    producer.produce(topic, value, key, partition, headers=list(headers))
+                else:
+                    producer.produce(topic, value, key, partition)
+                return
+            except BufferError:
+                producer.poll(_FULL_SECONDS)
+
+    def _produce_bulk(self, producer: Producer, bulk: Bulk) -> None:
+        if self._handle is None:
+            for key, value in zip(bulk.keys, bulk.values, strict=True):
+                self._produce(producer, Outgoing(bulk.topic, key, value, bulk.partition, None))
+            return
+        row = 0
+        while row < len(bulk.values) and not self._thread.closed:
+            row, code = self._handle.produce(*bulk, row)
+            if code == KafkaError._QUEUE_FULL:
+                producer.poll(_FULL_SECONDS)
+            elif code:
+                raise KafkaException(KafkaError(code))
 
     def _commit(
         self,

@@ -4,14 +4,16 @@ One record carries many readings as columns, with their origins, so the extra ho
 record with a key carries none: it is a position, or else one that `forwarding` wrote.
 """
 
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
 import msgspec
 import numpy as np
+from msgspec import Raw
 from numpy.typing import NDArray
 
+from fqn_worker.binding.name_lists import checksums, pack_names, unpack_names
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Cause, Readings, Reject
 from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Origins
@@ -37,8 +39,9 @@ class _Additions(msgspec.Struct, omit_defaults=True, frozen=True):
 
 
 _NO_ADDITIONS = _Additions()
-_format_1 = msgspec.msgpack.Decoder(tuple[list[bytes], bytes, bytes, bytes, bytes])
-_format_2 = msgspec.msgpack.Decoder(tuple[list[bytes], bytes, bytes, bytes, bytes, _Additions])
+_NO_NAMES: ByteColumn[bytes] = ByteColumn.of([])
+_format_1 = msgspec.msgpack.Decoder(tuple[Raw, bytes, bytes, bytes, bytes])
+_format_2 = msgspec.msgpack.Decoder(tuple[Raw, bytes, bytes, bytes, bytes, _Additions])
 
 
 def pack(
@@ -48,22 +51,22 @@ def pack(
 
     The only input topic goes unnamed.
     """
-    names, marks = np.array(readings.sensors, object), readings.counters
-    targets = np.fromiter(map(zlib.crc32, readings.sensors), np.int64, len(names)) % partitions
-    sizes = np.fromiter(map(len, readings.sensors), np.int64, len(names)) + _BYTES_BESIDES_NAME
+    names, marks = readings.sensors, readings.counters
+    targets = checksums(names) % np.uint32(partitions)
+    sizes = names.lengths + _BYTES_BESIDES_NAME
     columns: list[NDArray[Any]] = [readings.values, readings.times, origins.offsets, origins.tags]
-    for partition in np.unique(targets).tolist():
+    for partition in np.flatnonzero(np.bincount(targets)).tolist():
         rows = np.flatnonzero(targets == partition)
         pieces = (np.cumsum(sizes[rows]) - sizes[rows]) // RECORD_BYTES
         for piece in np.split(rows, np.flatnonzero(np.diff(pieces)) + 1):
             numbers = [c[piece].astype(t).tobytes() for c, t in zip(columns, _COLUMNS, strict=True)]
             counters = marks[piece].tobytes() if marks is not None and marks[piece].any() else b""
-            yield partition, _write(names[piece].tolist(), numbers, _Additions(topic, counters))
+            yield partition, _write(names.take(piece), numbers, _Additions(topic, counters))
 
 
 def unpack(records: Records) -> tuple[Readings, Origins, list[Reject]]:
     """The readings in routed records, and the records that the worker cannot have written."""
-    sensors: list[bytes] = []
+    sensors = [_NO_NAMES]
     buffers = [bytearray() for _ in _COLUMNS]
     counts = np.zeros(len(records), np.int64)
     added, rejects = [_NO_ADDITIONS] * len(records), []
@@ -75,7 +78,7 @@ def unpack(records: Records) -> tuple[Readings, Origins, list[Reject]]:
         except (Corrupt, msgspec.DecodeError, UnicodeError, RecursionError) as error:
             rejects.append(Reject(position, Cause.MALFORMED, f"not a routed record: {error}"))
             continue
-        sensors += names
+        sensors.append(names)
         counts[position] = len(names)
         for buffer, column in zip(buffers, numbers, strict=True):
             buffer += column
@@ -87,7 +90,7 @@ def unpack(records: Records) -> tuple[Readings, Origins, list[Reject]]:
         counters = np.frombuffer(b"".join(marks), np.uint8) != 0
     if any(each.topic for each in added):
         topics = np.array([each.topic for each in added], object)[positions]
-    readings = Readings(sensors, values, times, positions, counters)
+    readings = Readings(ByteColumn.joined(sensors), values, times, positions, counters)
     return readings, Origins(offsets, tags, topics), rejects
 
 
@@ -95,22 +98,25 @@ def position_record(
     topic_id: str, partition: int, offset: int, topic: str | None = None
 ) -> tuple[bytes, bytes]:
     """The key and value that say: this input partition is routed up to this offset."""
-    no_readings = _write([], [b""] * len(_COLUMNS), _Additions(topic))
+    no_readings = _write(_NO_NAMES, [b""] * len(_COLUMNS), _Additions(topic))
     return position_key(topic_id, partition, offset, topic), no_readings
 
 
-def _write(names: list[bytes], numbers: list[bytes], additions: _Additions) -> bytes:
+def _write(sensors: ByteColumn[bytes], numbers: list[bytes], additions: _Additions) -> bytes:
+    names = Raw(pack_names(sensors))
     if additions == _NO_ADDITIONS:
         return seal(b"", msgspec.msgpack.encode((names, *numbers)))
     return seal(b"", msgspec.msgpack.encode((names, *numbers, additions)), version=2)
 
 
-def _read(value: bytes) -> tuple[list[bytes], list[bytes], _Additions]:
+def _read(value: bytes) -> tuple[ByteColumn[bytes], list[bytes], _Additions]:
     body, additions = unseal(b"", value), _NO_ADDITIONS
     if version_of(value) == 1:
-        names, *numbers = _format_1.decode(body)
+        packed, *numbers = _format_1.decode(body)
     else:
-        names, *numbers, additions = _format_2.decode(body)
+        packed, *numbers, additions = _format_2.decode(body)
+    if (names := unpack_names(packed)) is None:
+        raise Corrupt("its names are no list of strings")
     lengths = [len(names) * np.dtype(kind).itemsize for kind in _COLUMNS]
     if (
         list(map(len, numbers)) != lengths

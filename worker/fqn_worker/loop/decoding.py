@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fqn_worker.datatypes.births import Explained, Message
+from fqn_worker.datatypes.births import Explained, Messages
 from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Decoded, Readings, Reject
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import Unavailable, make_decoder
@@ -22,7 +22,7 @@ from fqn_worker.steps import UNLOGGED, Steps
 
 _RETRY_SECONDS = 1
 
-Explain = Callable[[Records, list[Message | None]], Explained]
+Explain = Callable[[Records, Messages], Explained]
 """Given a partition's records and the message in each, tells the birth that was in force."""
 
 log = logging.getLogger(__name__)
@@ -66,9 +66,9 @@ class BatchDecoder:
         inner, rows = forwarded.records(), forwarded.rows
         rejects += forwarded.rejects
         if explain and self._has_births:
-            messages = dict(zip(rows, self.decoder.messages(inner), strict=True))
-            births, refused = explain(records, list(map(messages.get, range(len(records)))))
-            inner, rejects = replace(inner, births=[births[row] for row in rows]), rejects + refused
+            messages = self.decoder.messages(inner).spread(rows, len(records))
+            births, refused = explain(records, messages)
+            inner, rejects = replace(inner, births=births.take(rows)), rejects + refused
         decoded = yield from self._decode(inner)
         rejects += [replace(reject, record=rows[reject.record]) for reject in decoded.rejects]
         own = _readings_of(forwarded, inner, decoded.readings)

@@ -8,9 +8,10 @@ import time
 import zlib
 from collections.abc import Iterator, Sequence
 
+from fqn_worker.binding.decode import sparkplug_times
 from fqn_worker.datatypes.readings import Cause, Reject
 from fqn_worker.datatypes.records import Records
-from fqn_worker.decode.formats.sparkplug.address import address_of, sent_at
+from fqn_worker.decode.formats.sparkplug.address import address_of
 from fqn_worker.kafka import forwarding
 from fqn_worker.kafka.clients import Partition
 from fqn_worker.kafka.fetcher import Fetcher
@@ -78,6 +79,7 @@ class ForwardTask(RoutedInput):
         records, rejects = run.records, []
         limit = self._max_bytes + forwarding.BYTES_BESIDES_VALUE
         columns = records.offsets.tolist(), records.timestamps.tolist(), records.keys
+        sent = sparkplug_times(records.values).tolist()
         for row, (offset, timestamp, key) in enumerate(zip(*columns, strict=True)):
             value, headers = records.values[row], list(records.headers(row))
             original = forwarding.Original(*self.partition, offset, timestamp, key, value, headers)
@@ -90,7 +92,7 @@ class ForwardTask(RoutedInput):
                 if is_data or len(packed := forwarding.pack(original)) > limit:
                     continue
             # Within a millisecond, the edge node's own clock tells; and data follows its birth.
-            order = int(run.times[row]), sent_at(value) or (float("inf") if is_data else 0), is_data
+            order = int(run.times[row]), sent[row] or (float("inf") if is_data else 0), is_data
             target = zlib.crc32(address.edge_node if address else key or b"") % self._partitions
             yield order, target, packed
         output.reject(self.partition, records, rejects)

@@ -33,7 +33,7 @@ class Run:
 
     @property
     def size(self) -> int:
-        return sum(_RECORD_BYTES + len(value or b"") for value in self.records.values)
+        return _RECORD_BYTES * len(self.records) + self.records.values.size
 
 
 class Queue:

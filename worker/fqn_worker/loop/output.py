@@ -1,6 +1,6 @@
 """What the tasks produce between two commits: the records to write, and their counts."""
 
-from typing import cast
+import numpy as np
 
 from fqn_worker.datatypes.readings import Decoded, Reject
 from fqn_worker.datatypes.records import Records
@@ -24,17 +24,19 @@ class Output:
         """For new records of an input topic."""
         tally, topic = self.tally, partition[0]
         tally.records += len(records)
-        tally.input_bytes += _size(records.keys) + _size(records.values)
+        tally.input_bytes += records.keys.size + records.values.size
         if (sent := int(records.timestamps[0]) / 1000) > 0:
             tally.oldest_record = min(sent, tally.oldest_record or sent)
         partitions = self._metadata[topic].partitions
-        if partitions > 1 and not self._settings.repartition and not all(records.keys):
-            tally.keyless += sum(not key for key in records.keys)
+        keyless = int(np.count_nonzero(records.keys.lengths <= 0))
+        if keyless and partitions > 1 and not self._settings.repartition:
+            tally.keyless += keyless
             self._advice.keyless(topic, partitions)
 
     def count_decoded(self, records: Records, decoded: Decoded) -> None:
         """For new input records, where they are decoded."""
         self.tally.gaps += decoded.gaps
+        self.tally.declined += decoded.declined
         self.tally.skipped.update(decoded.skipped)
         self._advice.review(records, decoded)
 
@@ -55,10 +57,3 @@ class Output:
         self.tally.dead_letters[letter.cause] += 1
         where = f"{partition_name((letter.topic, letter.partition))} offset {letter.offset}"
         self._advice.dead_letter(where, letter.cause, letter.detail)
-
-
-def _size(column: list[bytes | None]) -> int:
-    try:
-        return len(b"".join(cast(list[bytes], column)))  # Twice as quick as adding up lengths.
-    except TypeError:
-        return sum(map(len, filter(None, column)))

@@ -35,8 +35,7 @@ class RouteTask(RoutedInput):
     def process(self, batch: Batch, output: Output) -> list[Reject]:
         """Returns the records that it refuses."""
         readings, origins, limit, rejects = batch.readings, batch.origins, self._name_limit, []
-        if max(map(len, readings.sensors), default=0) > limit:
-            fits = np.array([len(name) <= limit for name in readings.sensors])
+        if not (fits := readings.sensors.lengths <= limit).all():
             for row in np.flatnonzero(~fits).tolist():
                 refusal = overlong_name(row, readings.sensors[row], limit)
                 rejects.append(reject_of(refusal, readings))

@@ -1,9 +1,12 @@
 """A partition that owns windows: its readings are judged, and its outliers and alerts published."""
 
-from fqn_worker.datatypes.births import Explained, Message
+import numpy as np
+
+from fqn_worker.datatypes.births import Explained, Messages
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Reject
 from fqn_worker.datatypes.records import Records
-from fqn_worker.detection import encode
+from fqn_worker.detection import Events, encode
 from fqn_worker.kafka.clients import Partition
 from fqn_worker.kafka.metadata import Metadata, input_topics
 from fqn_worker.loop.dead_letter import DeadLetter, reject_of
@@ -43,22 +46,15 @@ class WindowTask(Task):
         self._windows = restored.windows
         super().start(restored)
 
-    def learn_births(self, records: Records, messages: list[Message | None]) -> Explained:
+    def learn_births(self, records: Records, messages: Messages) -> Explained:
         return self._windows.learn_births(records, messages)
 
     def process(self, batch: Batch, output: Output, room: int) -> list[Reject]:
         """Admits at most `room` new sensors. Returns the records that it refuses."""
         settings, tally = self._settings, output.tally
         verdicts = self._windows.advance(batch, room)
-        topic, every_outlier = settings.output_topic, settings.emit == "outliers"
-        for outlier in verdicts.outliers:
-            opens_incident = outlier.opens_incident
-            tally.incidents += opens_incident
-            if every_outlier or (opens_incident and settings.emit == "incidents"):
-                output.transaction.add(topic, outlier.sensor, encode(outlier.event))
-                tally.events += 1
+        self._publish_events(verdicts.outliers, output)
         self._publish_alerts(output)
-        tally.outliers.update(outlier.sensor for outlier in verdicts.outliers)
         unjudged = verdicts.ignored + len(verdicts.refusals) + verdicts.skipped.total()
         tally.readings += len(batch.readings) - unjudged
         tally.skipped.update(verdicts.skipped)
@@ -73,6 +69,19 @@ class WindowTask(Task):
             output.dead_letter(DeadLetter.of_reading(settings.sole_input, batch, refusal))
         return []
 
+    def _publish_events(self, events: Events, output: Output) -> None:
+        if not events:
+            return
+        tally = output.tally
+        tally.outliers += len(events)
+        tally.incidents += int(np.count_nonzero(events.opens_incident))
+        if self._settings.top_sensors:
+            tally.noisy.update(events.by_sensor())
+        keys, values = events.published(self._settings.emit)
+        if values:
+            output.transaction.add_many(self._settings.output_topic, keys, values)
+            tally.events += len(values)
+
     def _publish_alerts(self, output: Output) -> None:
         for change in self._windows.take_alerts():
             alert = change.alert
@@ -84,9 +93,10 @@ class WindowTask(Task):
 
     def _save_state(self, output: Output, now: float, budget: int) -> str:
         windows, topic, everything = self._windows, self._settings.state, self.is_suspended
-        for key, value in windows.save(self.position, now, budget, everything):
-            output.transaction.add(topic, key, value, self.partition[1])
-            output.tally.state_bytes += len(key) + len(value or b"")
+        saved = list(windows.save(self.position, now, budget, everything))
+        keys, values = ByteColumn.of(key for key, _ in saved), ByteColumn.of(v for _, v in saved)
+        output.transaction.add_many(topic, keys, values, self.partition[1])
+        output.tally.state_bytes += keys.size + values.size
         self._publish_alerts(output)
         output.tally.expired += windows.expired
         windows.expired = 0

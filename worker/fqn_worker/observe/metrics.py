@@ -33,15 +33,18 @@ class Tally:
     records: int = 0
     input_bytes: int = 0
     keyless: int = 0
+    declined: int = 0
     readings: int = 0
     gaps: int = 0
     late: int = 0
     ignored: int = 0
+    outliers: int = 0
     incidents: int = 0
     events: int = 0
     expired: int = 0
     state_bytes: int = 0
-    outliers: Counts[bytes] = field(default_factory=Counts)
+    noisy: Counts[bytes] = field(default_factory=Counts)
+    """Outliers by sensor, if the noisiest are shown."""
     skipped: Counts[Skip] = field(default_factory=Counts)
     alerts: Counts[tuple[str, str]] = field(default_factory=Counts)
     """By status and severity."""
@@ -72,6 +75,9 @@ class Metrics:
         self.input_bytes = counter("input_bytes", "Key and value bytes of those records.")
         self.keyless = counter(
             "keyless_records", "Keyless records on several partitions, without repartitioning."
+        )
+        self.declined = counter(
+            "declined_records", "Records that C left to Python to decode, which is far slower."
         )
         self.readings = counter("readings", "Valid readings that entered a window.")
         self.gaps = counter("gaps", "Missing and non-finite values, which are skipped.")
@@ -138,12 +144,13 @@ class Metrics:
         self.transactions.labels("committed").inc()
         self.input_bytes.inc(tally.input_bytes)
         self.keyless.inc(tally.keyless)
+        self.declined.inc(tally.declined)
         self.readings.inc(tally.readings)
         self.gaps.inc(tally.gaps)
         self.late.inc(tally.late)
         self.ignored.inc(tally.ignored)
-        self.outliers.inc(tally.outliers.total())
-        self.noisiest.count(tally.outliers)
+        self.outliers.inc(tally.outliers)
+        self.noisiest.count(tally.noisy)
         self.incidents.inc(tally.incidents)
         self.events.inc(tally.events)
         self.expired.inc(tally.expired)

@@ -51,13 +51,13 @@ class SensorAdvice:
         self._newcomers: _Newcomers | None = None
 
     def review(self, partition: Partition, batch: Batch, verdicts: Verdicts) -> None:
-        names, topics = batch.readings.sensors, batch.origins.topics
+        names, topics = batch.readings.sensors[:_SAMPLE], batch.origins.topics
         if not self._settings.repartition:
             self._review_partitions(partition, names)
         elif topics is not None and not self._settings.has_births:
             self._review_topics(names, topics[:_SAMPLE].tolist())
         self._review_newcomers(partition, batch, verdicts)
-        self._review_skips(len(names) - verdicts.ignored, verdicts.skipped)
+        self._review_skips(len(batch.readings) - verdicts.ignored, verdicts.skipped)
         self._review_sizes(batch.readings.values[:_SAMPLE])
 
     def review_counters(self, detector: Detector) -> None:
@@ -77,7 +77,7 @@ class SensorAdvice:
         if not (decoded.skipped[Skip.UNKNOWN_ALIAS] and self._throttle.allows("aliases")):
             return
         addresses = [address_of(records, row) for row in range(len(records))]
-        births = records.births or [None] * len(records)
+        births = [records.births and records.births[row] for row in range(len(records))]
         unborn = (a for a, b in zip(addresses, births, strict=True) if a and a.is_data and not b)
         example = next(unborn, None)
         if not any(addresses):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fqn_worker.datatypes.rule import Rule
-from fqn_worker.detection import Policy, Verdicts, encode
+from fqn_worker.detection import Policy, Verdicts
 from fqn_worker.report.findings import Hint
 from fqn_worker.report.wording import label, many
 from fqn_worker.settings import DetectionSettings
@@ -35,17 +35,16 @@ class OutlierFindings:
         self._counts: defaultdict[bytes | None, _Counts] = defaultdict(_Counts)
 
     def records(self, verdicts: Verdicts) -> list[bytes]:
-        if self._emit == "none":
-            return []
-        every = self._emit == "outliers"
-        return [encode(each.event) for each in verdicts.outliers if every or each.opens_incident]
+        return list(verdicts.outliers.published(self._emit)[1])
 
     def add(self, verdicts: Verdicts) -> None:
-        for outlier in verdicts.outliers:
-            for counts in (self._counts[outlier.sensor], self._counts[None]):
+        found = verdicts.outliers
+        rows = zip(found.sensors, found.opens_incident.tolist(), found.qns.tolist(), strict=True)
+        for sensor, opens_incident, qn in rows:
+            for counts in (self._counts[sensor], self._counts[None]):
                 counts.outliers += 1
-                counts.incidents += outlier.opens_incident
-                counts.tied += outlier.event.qn == 0
+                counts.incidents += opens_incident
+                counts.tied += qn == 0
 
     def count(self, sensor: bytes | None = None) -> int:
         return self._counts[sensor].outliers

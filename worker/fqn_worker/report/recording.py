@@ -84,10 +84,9 @@ class Recording:
         rows = np.rec.fromarrays([slots, readings.times, values], dtype=_READING)
         self._readings.write(rows.tobytes())
         self.last_time = int(readings.times[-1]) if len(readings) else self.last_time
-        slots = self._detector.find([outlier.sensor for outlier in verdicts.outliers])
-        events = [outlier.event for outlier in verdicts.outliers]
-        found = [(slot, e.index, e.value) for slot, e in zip(slots, events, strict=True)]
-        self._outliers.write(np.array(found, _OUTLIER).tobytes())
+        found = verdicts.outliers
+        rows = np.rec.fromarrays([found.slots, found.indexes, found.values], dtype=_OUTLIER)
+        self._outliers.write(rows.tobytes())
         ended = [_row(c.slot, c.alert, c.end) for c in verdicts.alerts if c.end is not None]
         self._alerts.write(np.array(ended, _ALERT).tobytes())
 
@@ -116,7 +115,7 @@ class Recording:
             file.close()
 
     def _slot(self, name: bytes) -> int:
-        return int(self._detector.find([name])[0])
+        return self._detector.slots[name]
 
 
 def _row(slot: int, alert: Alert, end: int) -> tuple[int, int, int, int, bool, float]:

@@ -98,6 +98,9 @@ class Settings(AnalysisSettings):
     kafka: dict[str, SecretStr] = Field(
         default={}, description="librdkafka properties, for every client that they apply to."
     )
+    direct_client: bool = Field(
+        default=True, description="Call librdkafka from C. Off is slower, and does the same."
+    )
 
     commit_interval: Duration = Field(
         default=0.2, ge=0.01, le=300, description="How long a transaction stays open."

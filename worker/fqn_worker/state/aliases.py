@@ -6,13 +6,15 @@ otherwise than the first run did.
 """
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
 import msgspec
+import numpy as np
+from numpy.typing import NDArray
 
-from fqn_worker.datatypes.births import Birth, Explained, Message, Metric
+from fqn_worker.datatypes.births import NO_CODE, Birth, Births, Explained, Message, Messages, Metric
 from fqn_worker.datatypes.readings import Cause, Reject
 from fqn_worker.state.checkpoint import Count
 from fqn_worker.state.clock import Millis
@@ -77,6 +79,10 @@ class _Span:
         return by_sender and message.received <= born.received + late
 
 
+_NO_SPANS: dict[bytes, _Span] = {}
+_UNSETTLED = -2
+
+
 class Aliases:
     def __init__(self, max_sensors: int, max_bytes: int, ttl_seconds: float) -> None:
         self._limit, self._max_bytes = max(2 * max_sensors, _LEAST_LIMIT), max_bytes
@@ -96,32 +102,76 @@ class Aliases:
         return self._ended_metrics > self._limit
 
     def learn(
-        self, messages: list[Message | None], offsets: list[int], clock: list[int], seen: list[int]
+        self,
+        messages: Messages,
+        offsets: NDArray[np.int64],
+        clock: NDArray[np.int64],
+        seen: NDArray[np.int64],
     ) -> Explained:
         """For new records. Each has an offset, the clock at it, and the time at which it counts."""
-        explained = Explained([None] * len(messages), [])
-        rows = zip(messages, offsets, clock, seen, strict=True)
-        for row, (message, offset, now, used) in enumerate(rows):
-            if message is None:
-                continue
-            span = self._in_force.get(message.node, {}).get(message.device)
-            if span and now - span.stored.used > self._life:
-                self._end(span, offset)
-                span = None
-            if span and span.postdates(message):
-                continue
-            if message.declares is not None:
-                if refusal := self._declare(message, span, offset, used):
-                    explained.rejects.append(Reject(row, *refusal))
-            elif span:
-                explained.births[row] = span.birth
-                if used - span.stored.used > self._renewal:
-                    span.stored.used, self._unsaved[span] = used, None
-        return explained
+        now, used = int(clock.max(initial=0)), int(seen.max(initial=0))
+        rejects: list[Reject] = []
 
-    def recall(self, messages: list[Message | None], offsets: list[int]) -> Explained:
+        def is_settled(span: _Span) -> bool:
+            return now - span.stored.used <= self._life and used - span.stored.used <= self._renewal
+
+        def birth_at(row: int) -> Birth | None:
+            times = clock.item(row), seen.item(row)
+            birth, refusal = self._hear(messages.at(row), offsets.item(row), *times)
+            if refusal:
+                rejects.append(Reject(row, *refusal))
+            return birth
+
+        return Explained(self._births(messages, is_settled, birth_at), rejects)
+
+    def recall(self, messages: Messages, offsets: NDArray[np.int64]) -> Explained:
         """For records that are replayed."""
-        return Explained(list(map(self._birth_at, messages, offsets)), [])
+        births = self._births(
+            messages,
+            lambda span: span.start <= offsets[0],
+            lambda row: self._birth_at(messages.at(row), offsets.item(row)),
+        )
+        return Explained(births, [])
+
+    def _births(
+        self,
+        messages: Messages,
+        is_settled: Callable[[_Span], bool],
+        birth_at: Callable[[int], Birth | None],
+    ) -> Births:
+        """Most senders have one birth throughout a batch. The others' records go one by one."""
+        reborn = {messages.senders[messages.codes[row]][0] for row in messages.declared}
+        known: list[Birth] = []
+        codes = []
+        for (node, device), sent in zip(messages.senders, messages.earliest_sent(), strict=True):
+            span = self._in_force.get(node, _NO_SPANS).get(device)
+            if span and node not in reborn and sent >= (span.stored.sent or 0) and is_settled(span):
+                codes.append(len(known))
+                known.append(span.birth)
+            else:
+                codes.append(_UNSETTLED if span or node in reborn or self._ended else NO_CODE)
+        by_row = np.array([*codes, NO_CODE], np.int32)[messages.codes]
+        for row in np.flatnonzero(by_row == _UNSETTLED).tolist():
+            birth = birth_at(row)
+            by_row[row] = NO_CODE if birth is None else len(known)
+            known += [birth] if birth else []
+        return Births(known, by_row)
+
+    def _hear(
+        self, message: Message, offset: int, now: int, used: int
+    ) -> tuple[Birth | None, tuple[Cause, str] | None]:
+        """The birth that explains data; or why a birth cannot be kept."""
+        span = self._in_force.get(message.node, _NO_SPANS).get(message.device)
+        if span and now - span.stored.used > self._life:
+            self._end(span, offset)
+            span = None
+        if span and span.postdates(message):
+            return None, None
+        if message.declares is not None:
+            return None, self._declare(message, span, offset, used)
+        if span and used - span.stored.used > self._renewal:
+            span.stored.used, self._unsaved[span] = used, None
+        return span.birth if span else None, None
 
     def load(self, key: bytes, value: bytes) -> None:
         """Raises Corrupt or NewerFormat."""
@@ -154,8 +204,8 @@ class Aliases:
         for span in unsaved:
             yield span.key, seal(span.key, msgspec.msgpack.encode(span.stored), version=2)
 
-    def _birth_at(self, message: Message | None, offset: int) -> Birth | None:
-        if message is None or message.declares is not None:
+    def _birth_at(self, message: Message, offset: int) -> Birth | None:
+        if message.declares is not None:
             return None
         span = self._in_force.get(message.node, {}).get(message.device)
         if span is None or span.start > offset:

@@ -26,11 +26,14 @@ class Clock(msgspec.Struct, frozen=True):
 
     def advance(self, timestamps: NDArray[np.int64]) -> tuple["Clock", NDArray[np.int64]]:
         """The clock after these records (at least one), and its time at each of them."""
-        least = stamps = np.concatenate((np.array(self.recent, np.int64), timestamps))
-        width = 1
-        while width < RUN:
-            least = np.minimum(least[width:], least[:-width])
-            width *= 2
-        least[0] = max(least[0], self.now)
-        times = np.maximum.accumulate(least)
+        stamps = np.concatenate((np.array(self.recent, np.int64), timestamps))
+        if (stamps[1:] >= stamps[:-1]).all():  # The usual case, in which each run's first is least.
+            times = np.maximum(stamps[: 1 - RUN], self.now)
+        else:
+            least, width = stamps, 1
+            while width < RUN:
+                least = np.minimum(least[width:], least[:-width])
+                width *= 2
+            least[0] = max(least[0], self.now)
+            times = np.maximum.accumulate(least)
         return Clock(int(times[-1]), tuple(stamps[1 - RUN :].tolist())), times

@@ -24,8 +24,8 @@ class NewerFormat(FqnError):
 
 
 def seal(key: bytes, body: bytes, version: int = 1) -> bytes:
-    framed = version.to_bytes(2, "little") + body
-    return framed + _checksum(key, framed)
+    head = version.to_bytes(2, "little")
+    return b"".join((head, body, _checksum(key + head, body)))
 
 
 def unseal(key: bytes, value: bytes) -> bytes:

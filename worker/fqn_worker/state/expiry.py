@@ -5,6 +5,8 @@ reading. That is checked when it next speaks, and swept at commits. The clock ne
 both give the same verdict, and events do not depend on when the commits fall.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,12 +30,12 @@ class Expiry:
     def touch(self, slots: NDArray[np.int32], seen: NDArray[np.int64]) -> None:
         if len(slots) and slots.min() < 0:
             slots, seen = slots[slots >= 0], seen[slots >= 0]
-        self.last_seen[slots] = seen
+        self.last_seen[slots.astype(np.intp)] = seen
         self._earliest = int(seen.min(initial=self._earliest))
 
     def returning(
         self,
-        names: list[bytes],
+        names: Sequence[bytes],
         slots: NDArray[np.int32],
         clock: NDArray[np.int64],
         seen: NDArray[np.int64],

@@ -7,7 +7,7 @@ than the first run did.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import msgspec
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from fqn_worker.binding.monitors import Change
 from fqn_worker.datatypes.alerts import Reason
-from fqn_worker.datatypes.births import Explained, Message
+from fqn_worker.datatypes.births import Explained, Messages
 from fqn_worker.datatypes.columns import grown
 from fqn_worker.datatypes.readings import Readings
 from fqn_worker.datatypes.records import Records
@@ -68,15 +68,15 @@ class PartitionState:
         """Judge new records, admitting at most `room` new sensors."""
         clock, seen = self._pass(batch)
         readings, detector, detection = batch.readings, self.detector, Verdicts()
-        slots = detector.find(readings.sensors)
+        slots = detector.slots.find(readings.sensors)
         returning = set(self._expiry.returning(readings.sensors, slots, clock, seen))
         for start, stop in pairwise(sorted({0, len(readings)} | returning)):
             rows, run, part = slice(start, stop), readings.between(start, stop), Verdicts()
             names = run.sensors
-            if start in returning and (slot := int(detector.find(names[:1])[0])) >= 0:
+            if start in returning and (slot := detector.slots[names[0]]) >= 0:
                 self._expire(slot)
             if returning:
-                slots = detector.find(names)
+                slots = detector.slots.find(names)
             detector.admit(names, slots, room - len(detection.admitted), part)
             for slot in part.admitted:
                 self._schedule.track(slot, detector.sensors[slot].policy.rule.half_window, 0)
@@ -89,14 +89,14 @@ class PartitionState:
             self._keep_alerts(detection, clock[rows])
         return detection
 
-    def learn_births(self, records: Records, messages: list[Message | None]) -> Explained:
+    def learn_births(self, records: Records, messages: Messages) -> Explained:
         """Call for new records, just before `advance`."""
         _, clock = self._clock.advance(records.timestamps)
-        columns = records.offsets, clock, np.maximum(clock, records.timestamps)
-        return self._tables.aliases.learn(messages, *(column.tolist() for column in columns))
+        seen = np.maximum(clock, records.timestamps)
+        return self._tables.aliases.learn(messages, records.offsets, clock, seen)
 
-    def recall_births(self, records: Records, messages: list[Message | None]) -> Explained:
-        return self._tables.aliases.recall(messages, records.offsets.tolist())
+    def recall_births(self, records: Records, messages: Messages) -> Explained:
+        return self._tables.aliases.recall(messages, records.offsets)
 
     def take_alerts(self) -> list[AlertChange]:
         """The alerts to publish since the last call. Saving can resolve some too."""
@@ -116,7 +116,7 @@ class PartitionState:
         at = Mark(next_offset, self.records, self._clock, now, clocks)
         counts = self.detector.intake.counts()
         written, wanted = self._schedule.due(counts, at, everything or self._tables.aliases.crowded)
-        yield from (self._snapshot(slot, next_offset) for slot in written)
+        yield from map(self._snapshot, written, repeat(next_offset))
         self._behind = False
         for slot in wanted:
             if budget <= 0:
@@ -175,7 +175,7 @@ class PartitionState:
         """Move the windows over records that are already committed. Nothing comes out."""
         _, seen = self._pass(batch)
         readings, verdicts = batch.readings, Verdicts()
-        slots = self.detector.find(readings.sensors)
+        slots = self.detector.slots.find(readings.sensors)
         offsets = batch.records.offsets[readings.records]
         slots[offsets < self._includes[slots]] = UNKNOWN
         first_rows = np.searchsorted(offsets, self._includes) if self._monitored else None
@@ -215,7 +215,7 @@ class PartitionState:
         records, rows = batch.records, batch.readings.records
         self.records += len(records)
         self._clock, clock = self._clock.advance(records.timestamps)
-        return clock[rows], np.maximum(clock, records.timestamps)[rows]
+        return clock.take(rows), np.maximum(clock, records.timestamps).take(rows)
 
     def _keep_alerts(self, verdicts: Verdicts, clock: NDArray[np.int64]) -> None:
         """Move a push's alerts to those that are to be published."""
@@ -249,7 +249,7 @@ class PartitionState:
         self._expiry.track(slot)
 
     def _snapshot(self, slot: int, next_offset: int) -> tuple[bytes, bytes]:
-        sensor, last_seen = self.detector.sensors[slot], int(self._expiry.last_seen[slot])
+        sensor, last_seen = self.detector.sensors[slot], self._expiry.last_seen.item(slot)
         bank = self.detector.bank
         monitor = bank.dump_monitor(slot) if sensor.policy.alerts else b""
         last_total = self.detector.intake.transforms.last_total(slot)

@@ -4,7 +4,6 @@ import math
 import struct
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import msgspec
 
@@ -47,11 +46,10 @@ class _Additions(msgspec.Struct, omit_defaults=True):
     last_total: LastTotal | None = None
 
 
-_NO_ADDITIONS = _Additions()
 _read_additions = msgspec.msgpack.Decoder(_Additions).decode
 
 
-class Snapshot(NamedTuple):
+class Snapshot(msgspec.Struct, frozen=True, gc=False):
     sensor: Sensor
     next_offset: int
     """The window includes every record before this offset, and none from it on."""
@@ -77,20 +75,22 @@ def largest_size(half_window: int, name_bytes: int, with_alerts: bool = False) -
 
 def write(snapshot: Snapshot) -> tuple[bytes, bytes]:
     """The record's key and value."""
-    sensor = snapshot.sensor
+    sensor, window = snapshot.sensor, snapshot.window
+    policy, adds_nothing = _write_policy(sensor.policy)
+    incident = bytes.fromhex(sensor.incident)
     head = _HEAD.pack(
         snapshot.next_offset,
         snapshot.last_seen,
-        _write_policy(sensor.policy),
-        bool(sensor.incident),
+        policy,
+        bool(incident),
         sensor.last_outlier,
-        bytes.fromhex(sensor.incident),
+        incident,
     )
-    key, additions = key_of(sensor.name), _additions(snapshot)
-    if additions == _NO_ADDITIONS:
-        return key, seal(key, head + snapshot.window)
-    added = msgspec.msgpack.encode(additions)
-    return key, seal(key, head + _LENGTH.pack(len(added)) + added + snapshot.window, version=2)
+    key = PREFIX + sensor.name
+    if adds_nothing and snapshot.last_total is None:
+        return key, seal(key, head + window)
+    added = msgspec.msgpack.encode(_additions(snapshot))
+    return key, seal(key, head + _LENGTH.pack(len(added)) + added + window, version=2)
 
 
 def read(key: bytes, value: bytes) -> Snapshot:
@@ -131,14 +131,14 @@ def _with_additions(snapshot: Snapshot, additions: _Additions) -> Snapshot:
         sensor.policy = _with_alerts(sensor.policy, saved.threshold, saved.warm_up, saved.silence)
         name = sensor_text(sensor.name) if saved.open else ""
         sensor.alerts = tuple(msgspec.structs.replace(alert, sensor=name) for alert in saved.open)
-        snapshot = snapshot._replace(monitor=saved.monitor)
+        snapshot = msgspec.structs.replace(snapshot, monitor=saved.monitor)
     valid_range = additions.valid_range or ANY_VALUE
     sensor.policy = _with_transform(sensor.policy, valid_range, additions.transform)
     if (last := additions.last_total) and not (
         math.isfinite(last.value) and -(2**63) <= last.time < 2**63
     ):
         raise ValueError(f"no counter has stood at {last.value} at time {last.time}")
-    return snapshot._replace(last_total=last)
+    return msgspec.structs.replace(snapshot, last_total=last)
 
 
 @lru_cache(maxsize=1024)
@@ -154,9 +154,10 @@ def _with_alerts(policy: Policy, threshold: float, warm_up: int, silence: float 
 
 
 @lru_cache(maxsize=1024)
-def _write_policy(policy: Policy) -> bytes:
+def _write_policy(policy: Policy) -> tuple[bytes, bool]:
+    """The part that format 1 has, and whether that is all of it."""
     rule = policy.rule
-    return _POLICY.pack(
+    packed = _POLICY.pack(
         rule.half_window,
         policy.hold_off,
         rule.threshold,
@@ -165,6 +166,7 @@ def _write_policy(policy: Policy) -> bytes:
         _TIES.index(rule.ties),
         _DIRECTIONS.index(policy.direction),
     )
+    return packed, policy == Policy(rule, policy.direction, policy.hold_off)
 
 
 @lru_cache(maxsize=1024)

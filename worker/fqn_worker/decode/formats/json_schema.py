@@ -18,10 +18,14 @@ _DECIMALS = (".data.Decimal", ".data.VariableScaleDecimal")
 
 
 class JsonSchemaDecoder(FramedDecoder):
-    def _reader(self, schema: Schema) -> Reader:
+    _c_format = "json_schema"
+
+    def _reader(self, schema: Schema, prefix: bytes) -> Reader:
         # Checking a record against its schema is the producer's job. Here it would cost more
         # than all the rest, and would fetch whatever URL a `$ref` names.
         connect = _connect_schema(json.loads(schema.schema_str or ""))
+        if connect is None and self.compiled:
+            self.compiled.add_schema(prefix, None)
 
         def read(body: bytes) -> object:
             try:

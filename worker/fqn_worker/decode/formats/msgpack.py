@@ -32,6 +32,8 @@ _TIMESTAMP, _FLUENTD_TIME = 0xFF, 0
 
 
 class MessagePackDecoder(DocumentDecoder):
+    _c_format = "msgpack"
+
     def _parse(self, records: Records, position: int, payload: bytes) -> object:
         try:
             _check_lengths(payload)

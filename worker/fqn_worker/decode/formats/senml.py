@@ -6,6 +6,7 @@ from itertools import islice
 from fqn_worker.datatypes.readings import NO_TIME, Cause, Skip
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
+from fqn_worker.decode.compiled import CompiledPlan
 from fqn_worker.decode.decoder import GAP_ROW, LATEST_MILLISECOND, Decoder, Row
 from fqn_worker.decode.failures import QUOTE_LIMIT, BadRecord
 from fqn_worker.decode.json_text import parse_json
@@ -44,6 +45,10 @@ class SenmlDecoder(Decoder):
         super().__init__(settings)
         self._has_paths = bool(settings.sensor or self.plan.element_conditions)
         self._unit: TimeUnit = "s" if settings.time_unit == "auto" else settings.time_unit
+
+    def _compile(self) -> CompiledPlan:
+        as_read = self._settings.model_copy(update={"time_unit": self._unit, "timezone": "Z"})
+        return CompiledPlan(as_read, self.plan, "senml")
 
     def _rows(self, records: Records, position: int, payload: bytes) -> Iterator[Row | Skip]:
         pack = self._pack(payload)

@@ -8,12 +8,14 @@ from confluent_kafka.schema_registry import Schema
 
 from fqn_worker.datatypes.readings import Cause, Decoded
 from fqn_worker.datatypes.records import Records
+from fqn_worker.decode.compiled import CompiledPlan, header
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.failures import BadRecord, Unavailable
 from fqn_worker.decode.formats.schema_file import Reader, summary
 from fqn_worker.decode.plan import Named
 from fqn_worker.decode.registry.client import Registry
 from fqn_worker.settings.input import InputSettings
+from fqn_worker.settings.path_syntax import Anchor
 from fqn_worker.text import show
 
 _PREFIX_LENGTHS = {b"\x00": 5, b"\x01": 17}  # A magic byte, then an id or a GUID.
@@ -33,12 +35,23 @@ class FramedDecoder(DocumentDecoder):
         """Why a schema gave no reader. It never changes, and may be slow to refuse."""
 
     @abstractmethod
-    def _reader(self, schema: Schema) -> Reader:
-        """Reads what follows the id. May raise whatever the format's library does."""
+    def _reader(self, schema: Schema, prefix: bytes) -> Reader:
+        """Reads what follows the prefix, and tells C how. May raise whatever its library does."""
+
+    def _compile(self) -> CompiledPlan:
+        reads_key = any(named.path.anchor is Anchor.PARSED_KEY for named in self.plan.named)
+        ids = [header(_id_header(part)) for part in ("value", "key")[: 1 + reads_key]]
+        compiled = CompiledPlan(self._settings, self.plan, self._c_format, ids)
+        compiled.struct.has_registry = True
+        return compiled
 
     def decode(self, records: Records) -> Decoded:
         with self._registry.batch():
             return super().decode(records)
+
+    def decode_in_python(self, records: Records) -> Decoded:
+        with self._registry.batch():
+            return super().decode_in_python(records)
 
     def describe(self, records: Records, position: int) -> str:
         with self._registry.batch():
@@ -90,7 +103,7 @@ class FramedDecoder(DocumentDecoder):
                 f"schema {name} is for format {written}, not {self._settings.format}",
             )
         try:
-            self._readers[prefix] = self._reader(schema)
+            self._readers[prefix] = self._reader(schema, prefix)
         except (BadRecord, Unavailable):
             raise
         except Exception as error:
@@ -100,7 +113,11 @@ class FramedDecoder(DocumentDecoder):
 
 
 def _header(records: Records, position: int, part: str) -> bytes:
-    return dict(records.headers(position)).get(f"__{part}_schema_id") or b""
+    return dict(records.headers(position)).get(_id_header(part)) or b""
+
+
+def _id_header(part: str) -> str:
+    return f"__{part}_schema_id"
 
 
 def _id(prefix: bytes) -> int | str:

@@ -14,11 +14,16 @@ from fqn_worker.decode.registry.framed import FramedDecoder
 
 
 class AvroDecoder(FramedDecoder):
-    def _reader(self, schema: Schema) -> Reader:
+    _c_format = "avro"
+
+    def _reader(self, schema: Schema, prefix: bytes) -> Reader:
         schemas = list(self._with_references(schema, set()))
         if schemas[-1] in ("bytes", {"type": "bytes"}):  # Confluent writes these with no length.
             return bytes
-        return AvroReader(schemas, self._settings).read
+        reader = AvroReader(schemas, self._settings)
+        if self.compiled:
+            self.compiled.add_schema(prefix, reader.compile)
+        return reader.read
 
     def _with_references(self, schema: Schema, seen: set[object]) -> Iterator[Any]:
         for reference in schema.references or ():
@@ -30,6 +35,8 @@ class AvroDecoder(FramedDecoder):
 
 
 class AvroFileDecoder(SchemaFileDecoder):
+    _c_format = "avro"
+
     def _reader(self, path: Path) -> Reader:
         try:
             schema = json.loads(read_schema(path))
@@ -37,11 +44,14 @@ class AvroFileDecoder(SchemaFileDecoder):
             raise ValueError(f"give an .avsc file, which is JSON ({error})") from None
         name = self._settings.schema_message
         try:
-            read = AvroReader([schema, name] if name else [schema], self._settings).read
+            reader = AvroReader([schema, name] if name else [schema], self._settings)
         except UnknownType as error:
             raise ValueError(f"it defines no type with the full name {error.name}") from None
         header = _single_object_header(schema)
-        return lambda payload: read(payload.removeprefix(header))
+        if self.compiled:
+            self.compiled.add_schema(header, reader.compile)
+            self.compiled.add_schema(b"", reader.compile)
+        return lambda payload: reader.read(payload.removeprefix(header))
 
 
 def _single_object_header(schema: Any) -> bytes:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from fqn_worker.decode.formats.scalars import (
@@ -18,7 +18,8 @@ from fqn_worker.decode.formats.scalars import (
 )
 from fqn_worker.decode.times import Instant
 
-Conversion = Callable[[Any], object]
+CONVERTED = "fqn-converted"
+"""A logical type of our own, whose schema carries the conversion of its values."""
 
 _CONNECT_DECIMAL = "org.apache.kafka.connect.data.Decimal"
 _VARIABLE_DECIMAL = "io.debezium.data.VariableScaleDecimal"
@@ -27,32 +28,40 @@ _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
 
 
+class Conversion(NamedTuple):
+    convert: Callable[[Any], object]
+    meaning: str = "no_number"
+    """What C makes of the same value: an fqn_meaning."""
+    factor: int = 0
+
+
 def conversion(schema: dict[str, Any], full_name: str | None, zone: tzinfo) -> Conversion | None:
     """What to make of a type's values; a string's come as bytes. None leaves them as they are."""
     kind, logical = schema["type"], schema.get("logicalType")
     if kind in ("bytes", "fixed") and (scale := _scale(schema)) is not None:
-        return partial(decimal_from_bytes, scale=scale)
+        in_c = ("decimal", scale) if abs(scale) < 2**31 else ("unknown", 0)
+        return Conversion(partial(decimal_from_bytes, scale=scale), *in_c)
     if kind == "record" and _VARIABLE_DECIMAL in (full_name, schema.get("connect.name")):
-        return variable_scale_decimal
+        return Conversion(variable_scale_decimal, "unknown")
     match kind, str(logical).split("-"):
         case "string", ["uuid"]:
-            return _uuid_from_text
+            return Conversion(_uuid_from_text, "uuid")
         case "string", _:
-            return text_or_bytes
+            return Conversion(text_or_bytes, "itself")
         case "bytes" | "fixed", ["decimal"]:
-            return lambda _: Opaque("a decimal with no valid scale")
+            return Conversion(lambda _: Opaque("a decimal with no valid scale"))
         case "fixed", ["uuid"] if schema.get("size") == 16:
-            return lambda data: UUID(bytes=data)
+            return Conversion(lambda data: UUID(bytes=data))
         case "long", ["timestamp", unit] if unit in _NANOSECONDS_IN:
-            return partial(_timestamp, unit=_NANOSECONDS_IN[unit], zone=None)
+            return _of_timestamps(_NANOSECONDS_IN[unit], None)
         case "long", ["local", "timestamp", unit] if unit in _NANOSECONDS_IN:
-            return partial(_timestamp, unit=_NANOSECONDS_IN[unit], zone=zone)
+            return _of_timestamps(_NANOSECONDS_IN[unit], zone)
         case "int", ["date"]:
-            return _date
+            return Conversion(_date)
         case ("int", ["time", "millis"]) | ("long", ["time", "micros"]):
-            return lambda _: Opaque("a time of day")
+            return Conversion(lambda _: Opaque("a time of day"))
         case "fixed", ["duration"]:
-            return lambda _: Opaque("a duration")
+            return Conversion(lambda _: Opaque("a duration"))
     return None
 
 
@@ -74,6 +83,11 @@ def _uuid_from_text(data: bytes) -> object:
         return UUID(data.decode())
     except ValueError:
         return text_or_bytes(data)
+
+
+def _of_timestamps(unit: int, zone: tzinfo | None) -> Conversion:
+    meaning = "time" if zone in (None, UTC) else "no_number"
+    return Conversion(partial(_timestamp, unit=unit, zone=zone), meaning, unit)
 
 
 def _timestamp(count: int, unit: int, zone: tzinfo | None) -> object:

@@ -8,21 +8,20 @@ from typing import Any, cast
 import fastavro
 from fastavro.read import LOGICAL_READERS
 
+from fqn_worker.binding.decode import Memory
 from fqn_worker.datatypes.zones import parse_zone
 from fqn_worker.decode.formats.avro.bounds import AvroBounds
-from fqn_worker.decode.formats.avro.logical import conversion
+from fqn_worker.decode.formats.avro.compiled import AvroTypes
+from fqn_worker.decode.formats.avro.logical import CONVERTED, Conversion, conversion
 from fqn_worker.settings.input import InputSettings
-
-_CONVERTED = "fqn-converted"
-"""A logical type of our own, whose schema carries the function that converts its values."""
 
 
 def _convert(data: object, schema: Any, _: object) -> object:
-    return schema[_CONVERTED](data)
+    return schema[CONVERTED].convert(data)
 
 
 for _kind in ("int", "long", "bytes", "fixed", "enum", "record"):
-    LOGICAL_READERS[f"{_kind}-{_CONVERTED}"] = _convert
+    LOGICAL_READERS[f"{_kind}-{CONVERTED}"] = _convert
 
 
 class AvroReader:
@@ -36,7 +35,11 @@ class AvroReader:
         # Only a record keeps the named types with it, and so is not parsed again at each read.
         holder = {"type": "record", "name": "fqn-body", "fields": [{"name": "body", "type": own}]}
         self._holder = cast(Any, fastavro.parse_schema(holder, named))
-        self._bounds = AvroBounds(self._holder["fields"][0]["type"], named, settings.max_depth)
+        self._schema, self._named = self._holder["fields"][0]["type"], named
+        self._bounds = AvroBounds(self._schema, named, settings.max_depth)
+
+    def compile(self, memory: Memory) -> Any:
+        return AvroTypes(memory, self._named).of(self._schema)
 
     def read(self, body: bytes) -> object:
         """Raises BadRecord past a limit, and ValueError if the body does not fit."""
@@ -81,7 +84,7 @@ def _for_reading(schema: Any, namespace: str, zone: tzinfo) -> Any:
     elif kind == "fixed":
         kept["size"] = int(_part(schema, "size"))
     if convert := conversion(schema, name, zone):
-        kept |= {"logicalType": _CONVERTED, _CONVERTED: convert}
+        kept |= {"logicalType": CONVERTED, CONVERTED: convert}
     return kept if len(kept) > 1 else kind
 
 
@@ -90,8 +93,8 @@ def _enum(kept: dict[str, Any], symbols: list[str]) -> dict[str, Any]:
     by_stand_in = {f"s{index}": str(symbol) for index, symbol in enumerate(symbols)}
     return kept | {
         "symbols": [*by_stand_in],
-        "logicalType": _CONVERTED,
-        _CONVERTED: by_stand_in.get,
+        "logicalType": CONVERTED,
+        CONVERTED: Conversion(by_stand_in.get, "itself"),
     }
 
 

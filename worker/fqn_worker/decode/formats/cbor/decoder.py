@@ -32,6 +32,8 @@ class _KeepTags(dict[int, object]):
 
 
 class CborDecoder(DocumentDecoder):
+    _c_format = "cbor"
+
     def _parse(self, records: Records, position: int, payload: bytes) -> object:
         max_depth = self._settings.max_depth
         load = partial(_load, payload, max_depth)

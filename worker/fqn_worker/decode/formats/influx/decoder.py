@@ -24,6 +24,7 @@ _LONGEST_TIMESTAMP = 20
 
 
 class InfluxDecoder(Decoder):
+    _c_format = "influx"
     _defaults: ClassVar[Defaults] = Defaults(sensor=("series",), value=("*",))
 
     def __init__(self, settings: InputSettings) -> None:

@@ -4,12 +4,16 @@ import re
 from collections.abc import Iterator
 from typing import cast
 
+from opentelemetry.proto.metrics.v1.metrics_pb2 import MetricsData
+
 from fqn_worker.datatypes.readings import Skip
 from fqn_worker.datatypes.records import Records
+from fqn_worker.decode.compiled import CompiledPlan
 from fqn_worker.decode.decoder import Row
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.formats.otlp import points
 from fqn_worker.decode.formats.otlp.encodings import Encodings, OtherSignal
+from fqn_worker.decode.formats.protobuf.compiled import MessageTypes
 from fqn_worker.decode.plan import Defaults
 from fqn_worker.decode.scope import Scope
 from fqn_worker.settings.input import InputSettings
@@ -20,6 +24,7 @@ _DOT_OR_ESCAPE = re.compile(r"(\\.)|\.", re.DOTALL)
 
 
 class OtlpDecoder(DocumentDecoder):
+    _c_format = "otlp"
     _defaults = Defaults(
         sensor=("optional:source", "metric", "optional:attributes"), time="timestamp", total="total"
     )
@@ -36,6 +41,13 @@ class OtlpDecoder(DocumentDecoder):
         }
         super().__init__(settings.model_copy(update=paths))
         self._encodings = Encodings(settings.max_depth)
+
+    def _compile(self) -> CompiledPlan:
+        self._require_no_root()
+        compiled = super()._compile()
+        compiled.struct.message = MessageTypes().of(MetricsData.DESCRIPTOR, compiled.memory)
+        compiled.struct.descriptive = compiled.memory.texts(points.DESCRIPTIVE)
+        return compiled
 
     def _parse(self, records: Records, position: int, payload: bytes) -> object:
         return points.elements(self._encodings.parse(payload))

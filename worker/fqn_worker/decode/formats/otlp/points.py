@@ -27,7 +27,7 @@ _DELTA = (1, "1", "AGGREGATION_TEMPORALITY_DELTA")
 _NO_RECORDED_VALUE = 1
 _SCOPE_ATTRIBUTE = "otel.scope.name"
 
-_DESCRIPTIVE = (
+DESCRIPTIVE = (
     *("telemetry.", "os.", "process.runtime.", "process.command"),
     *("host.arch", "host.cpu.", "host.ip", "host.mac"),
 )
@@ -59,7 +59,7 @@ def elements(data: Message) -> list[Element]:
 
 def _of_resource(message: Message) -> Iterator[Element]:
     resource = attributes(child(message, "resource"))
-    naming = {key: value for key, value in resource.items() if not key.startswith(_DESCRIPTIVE)}
+    naming = {key: value for key, value in resource.items() if not key.startswith(DESCRIPTIVE)}
     source = names.name_part(naming, "resource") or None
     metrics = [
         (text(child(scoped, "scope"), "name"), text(metric, "name"), metric)

@@ -2,7 +2,7 @@
 
 import base64
 import binascii
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from confluent_kafka import schema_registry
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
 from fqn_worker.datatypes.records import Records
+from fqn_worker.decode.formats.protobuf.compiled import MessageTypes
 from fqn_worker.decode.formats.protobuf.local import local_message
 from fqn_worker.decode.formats.protobuf.messages import MessageReader
 from fqn_worker.decode.formats.protobuf.schema import Schema, Source
@@ -22,19 +23,25 @@ _LARGEST_SCHEMA = 2**20
 
 
 class ProtobufDecoder(FramedDecoder):
+    _c_format = "protobuf"
     _schema_form = "serialized"
 
-    def _reader(self, schema: schema_registry.Schema) -> Reader:
+    def _reader(self, schema: schema_registry.Schema, prefix: bytes) -> Reader:
         loaded = Schema(self._source(schema), _LARGEST_SCHEMA)
         top_level = loaded.messages([loaded.file])[: len(loaded.file.message_type)]
+        types = MessageTypes()
 
         @lru_cache(maxsize=256)
-        def reader(indexes: tuple[int, ...]) -> MessageReader:
-            return MessageReader(_message_at(top_level, indexes), self._settings.max_depth)
+        def reader(indexes: tuple[int, ...], written: bytes) -> MessageReader:
+            descriptor = _message_at(top_level, indexes)
+            made = MessageReader(descriptor, self._settings.max_depth)
+            if self.compiled:
+                self.compiled.add_schema(prefix + written, partial(types.of, descriptor))
+            return made
 
         def read(body: bytes) -> object:
             indexes, start = _indexes(body)
-            return reader(indexes).read(body[start:])
+            return reader(indexes, body[:start]).read(body[start:])
 
         return read
 
@@ -58,8 +65,14 @@ class ProtobufDecoder(FramedDecoder):
 
 
 class ProtobufFileDecoder(SchemaFileDecoder):
+    _c_format = "protobuf"
+
     def _reader(self, path: Path) -> Reader:
-        return MessageReader(local_message(path, self._settings), self._settings.max_depth).read
+        descriptor = local_message(path, self._settings)
+        reader = MessageReader(descriptor, self._settings.max_depth)
+        if self.compiled:
+            self.compiled.add_schema(b"", partial(MessageTypes().of, descriptor))
+        return reader.read
 
     def _is_blank(self, records: Records, position: int) -> bool:
         return records.values[position] is None  # A message of all zeros has no bytes.

@@ -57,9 +57,19 @@ _MEANINGS: dict[str, Meaning] = {
     "google.type.Decimal": _google_decimal,
     "confluent.type.Decimal": _confluent_decimal,
 }
+_IN_C = {
+    **{f"google.protobuf.{kind}Value": "wrapper" for kind in _WRAPPED},
+    "google.protobuf.Timestamp": "time",
+    "confluent.type.Decimal": "decimal",
+}
 
 
 def meaning(descriptor: Any) -> Meaning | None:
     if descriptor.name == "VariableScaleDecimal":  # Connect nests it in whichever message has one.
         return variable_scale_decimal
     return _MEANINGS.get(descriptor.full_name)
+
+
+def meaning_in_c(descriptor: Any) -> str:
+    """An fqn_meaning."""
+    return _IN_C.get(descriptor.full_name, "unknown") if meaning(descriptor) else "itself"

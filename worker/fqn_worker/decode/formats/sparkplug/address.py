@@ -1,15 +1,15 @@
-"""Who sent a record, what kind it is, and when: all that is known without parsing its payload."""
+"""Who sent a record, and what kind it is: all that is known without parsing its payload."""
 
 from functools import lru_cache
 from typing import NamedTuple
 
+from fqn_worker.datatypes.births import Sender
 from fqn_worker.datatypes.records import Records
 
 _NAMESPACE = b"spBv1.0/"
-_LONGEST_TOPIC = 1024
+LONGEST_TOPIC = 1024
 _NODE_KINDS = {b"NBIRTH", b"NDATA", b"NDEATH", b"NCMD"}
 _DEVICE_KINDS = {b"DBIRTH", b"DDATA", b"DDEATH", b"DCMD"}
-_TIMESTAMP_TAG = 0x08
 
 
 class Address(NamedTuple):
@@ -25,6 +25,10 @@ class Address(NamedTuple):
         return b"%b/%b" % (self.group, self.node)
 
     @property
+    def sender(self) -> Sender:
+        return self.edge_node, self.device
+
+    @property
     def source(self) -> bytes:
         return b"%b/%b" % (self.edge_node, self.device) if self.device else self.edge_node
 
@@ -36,30 +40,27 @@ class Address(NamedTuple):
     def is_data(self) -> bool:
         return self.kind.endswith(b"DATA")
 
+    @property
+    def has_values(self) -> bool:
+        return self.kind.endswith((b"BIRTH", b"DATA"))
+
 
 _HOST_STATE = Address(b"", b"STATE", b"")
 
 
 def address_of(records: Records, position: int) -> Address | None:
-    """From the key, or else from the first header that holds a topic, whatever its name."""
-    if address := _within(records.keys[position]):
-        return address
-    return next(filter(None, (_within(text) for _, text in records.headers(position))), None)
+    return address_in(topic_of(records, position))
 
 
-def sent_at(payload: bytes | None) -> int | None:
-    """The payload's timestamp. It is field 1, which every encoder writes first."""
-    if payload and payload[0] == _TIMESTAMP_TAG:
-        number = 0
-        for place, byte in enumerate(payload[1:10]):
-            number |= (byte & 0x7F) << 7 * place
-            if byte < 0x80:
-                return number or None
-    return None
+def topic_of(records: Records, position: int) -> bytes | None:
+    """The key, or else the first header that holds a topic, whatever its name."""
+    if address_in(key := records.keys[position]):
+        return key
+    return next((text for _, text in records.headers(position) if address_in(text)), None)
 
 
-def _within(text: bytes | None) -> Address | None:
-    return _parse(text) if text and len(text) <= _LONGEST_TOPIC else None
+def address_in(text: bytes | None) -> Address | None:
+    return _parse(text) if text and len(text) <= LONGEST_TOPIC else None
 
 
 @lru_cache(maxsize=8192)

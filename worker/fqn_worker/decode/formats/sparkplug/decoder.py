@@ -5,21 +5,26 @@ each record then comes back with the birth that was in force, in `Records.births
 """
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
-from fqn_worker.datatypes.births import Message, Metric
+import numpy as np
+
+from fqn_worker.binding.decode import sparkplug_times
+from fqn_worker.datatypes.births import NO_CODE, Messages, Metric
 from fqn_worker.datatypes.readings import Skip
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import names
+from fqn_worker.decode.compiled import CompiledPlan
 from fqn_worker.decode.decoder import Row
 from fqn_worker.decode.documents import DocumentDecoder
 from fqn_worker.decode.elements import elements
 from fqn_worker.decode.failures import BadRecord
+from fqn_worker.decode.formats.protobuf.compiled import MessageTypes
 from fqn_worker.decode.formats.sparkplug import metrics
-from fqn_worker.decode.formats.sparkplug.address import Address, address_of, sent_at
+from fqn_worker.decode.formats.sparkplug.address import Address, address_of
+from fqn_worker.decode.formats.sparkplug.address_book import AddressBook
 from fqn_worker.decode.formats.sparkplug.metrics import Found
-from fqn_worker.decode.formats.sparkplug.schema import DATATYPES, LAST_NUMERIC
+from fqn_worker.decode.formats.sparkplug.schema import DATATYPES, LAST_NUMERIC, Payload
 from fqn_worker.decode.plan import Defaults
 from fqn_worker.settings.input import InputSettings
 
@@ -39,31 +44,44 @@ class SparkplugDecoder(DocumentDecoder):
         unit = "ms" if settings.time_unit == "auto" and not settings.time else settings.time_unit
         super().__init__(settings.model_copy(update={"sensor": sensor, "time_unit": unit}))
         fields = {step for named in self.plan.named for step in named.path.steps[:1]}
+        self._addresses = AddressBook()
         self._reads_properties = "properties" in fields
         self._skips_history = "is_historical" not in fields
 
-    def messages(self, records: Records) -> list[Message | None]:
-        return [self._message(records, position) for position in range(len(records))]
+    def _compile(self) -> CompiledPlan:
+        self._require_no_root()
+        topics = [lambda records: self._addresses.of(records).topics]
+        compiled = CompiledPlan(self._settings, self.plan, "sparkplug", topics)
+        compiled.struct.message = MessageTypes().of(Payload.DESCRIPTOR, compiled.memory)
+        compiled.struct.skips_history = self._skips_history
+        compiled.struct.reads_properties = self._reads_properties
+        return compiled
 
-    def _message(self, records: Records, position: int) -> Message | None:
-        address, payload = address_of(records, position), records.values[position]
-        if not (address and payload and (address.is_birth or address.is_data)):
-            return None
-        received = int(records.timestamps[position])
-        message = Message(address.edge_node, address.device, sent_at(payload), received)
-        if address.is_data:
-            return message
-        declared: tuple[Metric, ...] = ()  # A birth that cannot be read still ends the last one.
-        with suppress(BadRecord):
+    def messages(self, records: Records) -> Messages:
+        addresses = self._addresses.of(records)
+        senders, codes = addresses.in_use()
+        codes[records.values.lengths <= 0] = NO_CODE
+        births = np.flatnonzero(addresses.births & (codes != NO_CODE)).tolist()
+        return Messages(
+            senders=senders,
+            codes=codes,
+            sent=sparkplug_times(records.values),
+            received=records.timestamps,
+            declared={row: self._declared(records.values[row] or b"") for row in births},
+        )
+
+    def _declared(self, payload: bytes) -> tuple[Metric, ...]:
+        try:
             self._check_size(payload)
             parsed = metrics.parse(payload, self._settings.max_record_bytes)
             found = metrics.flatten(parsed, None, self._settings.max_depth)
-            declared = tuple(
-                Metric(name, metric.alias if metric.HasField("alias") else None, datatype)
-                for metric, name, datatype, _ in found
-                if name
-            )
-        return message._replace(declares=declared)
+        except BadRecord:
+            return ()  # A birth that cannot be read still ends the last one.
+        return tuple(
+            Metric(name, metric.alias if metric.HasField("alias") else None, datatype)
+            for metric, name, datatype, _ in found
+            if name
+        )
 
     def _parse(self, records: Records, position: int, payload: bytes) -> object:
         return [each for each in self._read(records, position, payload) if isinstance(each, dict)]
@@ -77,7 +95,7 @@ class SparkplugDecoder(DocumentDecoder):
 
     def _read(self, records: Records, position: int, payload: bytes) -> Iterator[Element | Skip]:
         address = address_of(records, position)
-        if address and not (address.is_birth or address.is_data):
+        if address and not address.has_values:
             yield Skip.NOT_A_NUMBER
             return
         parsed = metrics.parse(payload, self._settings.max_record_bytes)

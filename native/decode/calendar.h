@@ -1,16 +1,35 @@
-/* The commonest spellings of a time: a part of what decode/times.py reads. Private to scan.c. */
-#ifndef FQN_SCAN_TIME_H
-#define FQN_SCAN_TIME_H
+/* The commonest spellings of a time, in nanoseconds: a part of what decode/times.py reads.
+ * Each reader returns the end of what it read, or NULL. */
+#ifndef FQN_CALENDAR_H
+#define FQN_CALENDAR_H
 
-#include "scan_number.h"
+#include "numerals.h"
 
 enum { SECOND = 1000000000, FRACTION_DIGITS = 9 };
 
-static inline uint64_t unit_by_size(uint64_t whole) {
-    return whole < TEN_TO[11]   ? SECOND
-           : whole < TEN_TO[14] ? 1000000
-           : whole < TEN_TO[17] ? 1000
-                                : 1;
+static inline bool is_below(decimal number, int power) {
+    power -= number.exponent;
+    return power > MAX_DIGITS || number.digits < TEN_TO[power < 0 ? 0 : power];
+}
+
+/* `unit` is the power of ten to nanoseconds, or -1 to tell that by the number's size. */
+static inline bool from_epoch(decimal number, int unit, int64_t *time) {
+    if (number.too_long || number.exponent < -MAX_DIGITS || number.exponent > MAX_DIGITS) {
+        return false;
+    }
+    if (unit < 0) {
+        unit = is_below(number, 11) ? 9 : is_below(number, 14) ? 6 : is_below(number, 17) ? 3 : 0;
+    }
+    int power = unit + number.exponent;
+    if (power < 0) {
+        number.digits /= TEN_TO[-power];
+    }
+    if (power > MAX_DIGITS ||
+        __builtin_mul_overflow(number.digits, TEN_TO[power < 0 ? 0 : power], time)) {
+        return false;
+    }
+    *time = number.negative ? -*time : *time;
+    return true;
 }
 
 /* Reads up to nine digits after a point, as billionths. With no point there, reads nothing. */
@@ -25,23 +44,6 @@ static inline const char *read_fraction(const char *p, uint64_t *billionths) {
         return NULL;
     }
     *billionths *= TEN_TO[FRACTION_DIGITS - (p - start)];
-    return p;
-}
-
-/* An epoch number with no sign, exponent or leading zero. */
-static inline const char *read_epoch(const char *p, uint64_t unit, int64_t *time) {
-    const char *start = p;
-    uint64_t whole = 0, billionths;
-    p = read_digits(p, &whole);
-    if (p == start || *start == '0' || p - start > MAX_DIGITS ||
-        !(p = read_fraction(p, &billionths))) {
-        return NULL;
-    }
-    unit = unit ? unit : unit_by_size(whole);
-    if (__builtin_mul_overflow(whole, unit, time) ||
-        __builtin_add_overflow(*time, billionths * unit / SECOND, time)) {
-        return NULL;
-    }
     return p;
 }
 
