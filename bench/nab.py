@@ -17,6 +17,7 @@ import numpy as np
 
 from fqn_worker.decode.times import parse_time
 from fqn_worker.detection import Detector, Origins
+from fqn_worker.detection.events import NO_EVENTS
 from fqn_worker.files import open_source, read_batches
 from fqn_worker.settings import AnalysisSettings
 from fqn_worker.settings.files import FileOptions
@@ -55,7 +56,7 @@ class Score:
 
 def score(path: Path, labels: list[str], settings: AnalysisSettings) -> Score:
     detector = Detector(settings)
-    outliers, columns = [], []
+    outliers, columns = NO_EVENTS, []
     with open_source(str(path)) as source:
         for batch in read_batches(source, settings, FileOptions(), lambda _: None):
             if batch.bad_rows:
@@ -64,7 +65,7 @@ def score(path: Path, labels: list[str], settings: AnalysisSettings) -> Score:
             outliers += detector.push(batch.readings, origins).outliers
             columns.append(batch.readings.times)
     times = np.concatenate(columns)
-    flagged = np.array([outlier.event.index for outlier in outliers])
+    flagged = outliers.indexes
     # Times can repeat, so a label may stand for several readings.
     distances = [
         np.abs(np.subtract.outer(np.flatnonzero(times == parse_time(label)), flagged))
@@ -73,7 +74,7 @@ def score(path: Path, labels: list[str], settings: AnalysisSettings) -> Score:
     return Score(
         tested=max(len(times) - 2 * settings.half_window, 0),
         outliers=len(outliers),
-        incidents=sum(outlier.opens_incident for outlier in outliers),
+        incidents=int(outliers.opens_incident.sum()),
         labels=len(labels),
         hit=sum(bool((each == 0).any()) for each in distances),
         near=sum(bool((each <= NEAR).any()) for each in distances),

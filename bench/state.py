@@ -1,9 +1,7 @@
 """What state costs in traffic, memory and restore time: python -m bench.state"""
 
 import argparse
-import re
 import time
-from pathlib import Path
 
 from bench import harness
 from bench.harness import Cluster, NoiseFleet
@@ -15,8 +13,7 @@ STATIC = ("--instance-id", "bench")
 
 
 def peak_megabytes(worker: WorkerProcess) -> float:
-    status = Path(f"/proc/{worker.process.pid}/status").read_text()
-    return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024 / 1e6
+    return harness.peak_resident_mb(worker.process.pid)
 
 
 def restore(site: Site, sensors: int) -> tuple[WorkerProcess, float]:
@@ -84,7 +81,7 @@ def outage(cluster: Cluster, sensors: int, seconds: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sensors", type=int, nargs="+", default=[10_000, 50_000, 100_000])
+    parser.add_argument("--sensors", type=int, nargs="+", default=[10_000, 100_000])
     sizes = parser.parse_args().sensors
     with harness.start() as cluster:
         traffic(cluster, sizes[0], windows=4)

@@ -1,19 +1,63 @@
-"""The worker's throughput on a real broker, beside its peers: python -m bench.worker"""
+"""The worker's throughput on a real broker, beside its peers: python -m bench.worker
+
+What is compared takes turns, round after round. A ratio is the median of those within a round.
+"""
 
 import argparse
 import json
 import os
+import statistics
 import subprocess
 import sys
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import fqn_worker
-from bench import formats, harness
+from bench import harness
+from bench.cases import DEFAULT, Case, cases
 from bench.harness import Cluster, NoiseFleet, Run
+from bench.peers.kafka_streams import KafkaStreams
 from tests.support.site import Site
+from tests.support.worker import WorkerProcess
 
 SENSORS = 1000
 WINDOW = 201
+OURS, RELEASED, STREAMS = "**fqn-worker**", "Release 0.1.0", "Kafka Streams"
+
+STREAMS_WARM_UP, STREAMS_WARM_UP_RUNS = 10_000_000, 6
+DIFFERENT_ROUNDS = 250
+"""Of a format's backlog, which then repeats: more than a window holds."""
+ALIKE = {"json, no time", "float", "long", "int"}
+"""Cases that `bench.formats` times, and that would add nothing here."""
+
+Rounds = dict[str, list[Run]]
+
+
+def in_turn(contenders: Mapping[str, Callable[[], Run]], rounds: int) -> Rounds:
+    taken = [{name: run() for name, run in contenders.items()} for _ in range(rounds)]
+    return {name: [each[name] for each in taken] for name in contenders}
+
+
+def table(title: str, rounds: Rounds, base: str = OURS) -> None:
+    print(
+        f"\n| {title} | A second | CPU ns each | CPU against {base.strip('*')} | Rate | Peak MB |"
+    )
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, runs in rounds.items():
+        pairs = list(zip(runs, rounds[base], strict=False))
+        costs = sorted(run.cpu_nanoseconds / other.cpu_nanoseconds for run, other in pairs)
+        spread = f" ({costs[0]:.2f} to {costs[-1]:.2f})" * (len(costs) > 1 and name != base)
+        figures = (
+            f"{statistics.median(run.rate for run in runs):,.0f}",
+            f"{statistics.median(run.cpu_nanoseconds for run in runs):,.0f}",
+            f"{statistics.median(costs):.2f}{spread}",
+            f"{statistics.median(run.rate / other.rate for run, other in pairs):.2f}",
+            f"{statistics.median(run.peak_resident_mb for run in runs):.0f}".lstrip("0"),
+        )
+        print(f"| {name} | {' | '.join(figures)} |", flush=True)
 
 
 def peer(python: str, name: str, site: Site, *arguments: str, records: int) -> Run:
@@ -29,91 +73,133 @@ def peer(python: str, name: str, site: Site, *arguments: str, records: int) -> R
     return Run(records, seconds, cpu_seconds)
 
 
-def worker(site: Site, *flags: object) -> tuple[Run, float]:
-    """A new group's run over the site's input, and the share of its readings that it flagged."""
+def worker(site: Site, *flags: object, release: Mapping[str, str] | None = None) -> Run:
+    """A new group's run over the site's input, counted in readings."""
     with harness.same_input(site) as own:
-        process, run = harness.start_on_backlog(own, *flags)
-        return run, process.metric("fqn_outliers_total") / process.metric("fqn_readings_total")
+        process, run = harness.start_on_backlog(own, *flags, environment=release)
+        if process.metric("fqn_declined_records_total"):
+            raise RuntimeError(f"some records were decoded in Python:\n{process.log}")
+        return replace(run, records=round(process.metric("fqn_readings_total")))
 
 
-def row(name: str, run: Run, comparison: str = "") -> None:
-    print(f"| {name} | {run.rate:,.0f} | {run.cpu_nanoseconds:,.0f} | {comparison} |", flush=True)
-
-
-def against_peers(cluster: Cluster, records: int, repeats: int, quix: str | None) -> Run:
+def backlog(cluster: Cluster, records: int, wild: float = 0.0) -> Site:
     site = cluster.new_site()
-    NoiseFleet(SENSORS).send(site, records)
-    worker(site)  # Warms the broker's JVM for everyone.
-    bare_runs, our_runs = [], []
-    for _ in range(repeats):
-        bare_runs.append(peer(sys.executable, "bare", site, str(records), records=records))
-        our_runs.append(worker(site)[0])
-    bare, ours = harness.median(bare_runs), harness.median(our_runs)
-    shares = [run.rate / other.rate for run, other in zip(our_runs, bare_runs, strict=True)]
-    row("Bare confluent-kafka loop", bare)
-    spread = f"{min(shares):.0%} to {max(shares):.0%} by run"
-    row("**fqn-worker**", ours, f"**{ours.rate / bare.rate:.0%}** of the bare loop ({spread})")
-    for name, flags in (("Quix Streams", []), ("Quix Streams without a kernel", ["--no-kernel"])):
-        if quix:
-            group, some = f"quix-{len(flags)}", records // 5
-            run = peer(quix, "quix", site, group, str(some), *flags, records=some)
-            row(name, run, f"the worker is **{ours.rate / run.rate:.1f}x** as fast")
-        else:
-            print(f"| {name} | not run: give --quix-python | | |")
-    run, _ = worker(site, "--repartition")
-    row("With `--repartition`", run, f"{run.rate / ours.rate:.0%} of the default")
-    return ours
+    NoiseFleet(SENSORS, wild).send(site, records)
+    return site
 
 
-def many_sensors(cluster: Cluster, records: int, sensors: int, default: Run) -> None:
-    fleet = NoiseFleet(sensors)
-    with cluster.new_site() as site:
+class Benchmark:
+    def __init__(self, cluster: Cluster, stack: ExitStack, options: argparse.Namespace) -> None:
+        self._cluster, self._stack, self._options = cluster, stack, options
+        self._streams: KafkaStreams | None = None
+
+    @property
+    def streams(self) -> KafkaStreams:
+        if self._streams is None:
+            self._streams = self._stack.enter_context(KafkaStreams(self._cluster.broker.address))
+            site = backlog(self._cluster, STREAMS_WARM_UP // STREAMS_WARM_UP_RUNS + SENSORS)
+            for _ in range(STREAMS_WARM_UP_RUNS):
+                self._streams.run(site.input)
+        return self._streams
+
+    def peers(self) -> None:
+        site = backlog(self._cluster, self._options.records)
+        contenders: dict[str, Callable[[], Run]] = {
+            STREAMS: partial(self.streams.run, site.input),
+            OURS: partial(worker, site),
+            RELEASED: partial(worker, site, release=self._cluster.release),
+        }
+        table("Records", in_turn(contenders, self._options.rounds + 2))
+
+    def variants(self) -> None:
+        site = backlog(self._cluster, records := self._options.records * 3 // 10)
+        contenders = {
+            OURS: partial(worker, site),
+            "With `--repartition`": partial(worker, site, "--repartition"),
+            "With `--alerts`": partial(worker, site, "--alerts"),
+            "With `--no-direct-client`": partial(worker, site, "--no-direct-client"),
+            "Bare confluent-kafka loop": partial(
+                peer, sys.executable, "bare", site, str(records), records=records
+            ),
+        }
+        rounds = in_turn(contenders, self._options.rounds)
+        peers = {"Quix Streams": [], "Quix Streams without a kernel": ["--no-kernel"]}
+        for name, flags in peers.items() if self._options.quix_python else ():
+            arguments = f"quix-{len(flags)}", str(some := records // 5), *flags
+            rounds[name] = [peer(self._options.quix_python, "quix", site, *arguments, records=some)]
+        table("Records", rounds)
+
+    def outliers(self) -> None:
+        site = backlog(self._cluster, self._options.records * 3 // 10, wild=0.29)
+        contenders = {
+            OURS: partial(worker, site),
+            RELEASED: partial(worker, site, release=self._cluster.release),
+        }
+        with harness.same_input(site) as own:
+            process, run = harness.start_on_backlog(own)
+            share = process.metric("fqn_outliers_total") / run.records
+        table(f"Records, {share:.0%} outliers", in_turn(contenders, self._options.rounds))
+
+    def fleet(self) -> None:
+        """Both workers fill their windows, and are frozen while each of two backlogs is written.
+        Every snapshot falls due in the first."""
+        sensors, records = self._options.fleet, self._options.records
+        fleet, site = NoiseFleet(sensors), self._cluster.new_site()
         fleet.send(site, WINDOW * sensors)
-        process, _ = harness.start_on_backlog(site, *harness.LONG_SESSION)
-        run = harness.resume_on_backlog(site, process, fleet, records)
-    row(
-        f"{sensors:,} sensors, windows full",
-        run,
-        f"**{run.rate / default.rate:.0%}** of the default",
-    )
+        rounds: Rounds = {OURS: [], RELEASED: []}
+        with ExitStack() as stack:
+            running: dict[str, tuple[Site, WorkerProcess]] = {}
+            for name, release in ((RELEASED, self._cluster.release), (OURS, None)):
+                own = stack.enter_context(harness.same_input(site))
+                process, _ = harness.start_on_backlog(
+                    own, *harness.LONG_SESSION, environment=release
+                )
+                running[name] = own, process
+            for _ in range(2):
+                before = {name: harness.freeze(process) for name, (_, process) in running.items()}
+                fleet.send(site, records)
+                for name, (own, process) in running.items():
+                    process.thaw()
+                    rounds[name].append(
+                        harness.until_committed(own, process, before[name], records)
+                    )
+        skipped = sum(site.ends(site.input).values()) - records // 5
+        rounds[STREAMS] = [self.streams.run(site.input, skip=skipped)]
+        table(f"Records, {sensors:,} sensors", rounds)
+
+    def formats(self) -> None:
+        """The default runs before every few others, which are compared with that run."""
+        with cases() as every_case:
+            default, *others = (self._of_format(c) for c in every_case if c.name not in ALIKE)
+            for start in range(0, len(others), 6):
+                contenders = dict([default, *others[start : start + 6]])
+                table("Readings", in_turn(contenders, self._options.rounds), DEFAULT.name)
+
+    def _of_format(self, case: Case) -> tuple[str, Callable[[], Run]]:
+        site, readings = self._cluster.new_site(), DIFFERENT_ROUNDS * SENSORS
+        times = self._options.records // 5 // readings * (1 if case.size == 1 else 2)
+        NoiseFleet(SENSORS, case=case).send(site, readings // case.size, max(1, times))
+        config = site.directory / f"{site.group}.yaml"
+        config.write_text(json.dumps(case.settings))
+        return case.name, partial(worker, site, "--config", config)
 
 
-def many_outliers(cluster: Cluster, records: int, default: Run) -> None:
-    site = cluster.new_site()
-    NoiseFleet(SENSORS, wild=0.262).send(site, records)
-    run, share = worker(site)
-    row(f"{share:.0%} outliers", run, f"{run.rate / default.rate:.0%} of the default")
-
-
-def other_formats(cluster: Cluster, records: int, default: Run) -> None:
-    with formats.cases() as cases:
-        for case in cases[1:]:
-            site = cluster.new_site()
-            slow = "number" not in case.name and "double" not in case.name and case.settings
-            NoiseFleet(SENSORS, make=case.make).send(site, records // 5 if slow else records)
-            config = site.directory / f"{site.group}.yaml"
-            config.write_text(json.dumps(case.settings))
-            run, _ = worker(site, "--config", config)
-            row(f"Format: {case.name}", run, f"{run.rate / default.rate:.0%} of the default")
+PARTS = ("peers", "variants", "outliers", "fleet", "formats")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=5_000_000)
-    parser.add_argument("--repeats", type=int, default=9, help="of the worker and the bare loop")
-    parser.add_argument("--many-sensors", type=int, default=100_000, help="0 leaves that out")
-    parser.add_argument("--no-formats", action="store_true")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--records", type=int, default=5_000_000, help="other parts take fewer")
+    parser.add_argument("--rounds", type=int, default=3, help="the peers get two more")
+    parser.add_argument("--fleet", type=int, default=100_000, help="its sensors")
     parser.add_argument("--quix-python", help="a Python that has quixstreams, numpy and cffi")
-    arguments = parser.parse_args()
-    records = arguments.records
-    print("| Run | Records/s | CPU ns a record | Comparison |\n|---|--:|--:|---|")
-    with harness.start() as cluster:
-        default = against_peers(cluster, records, arguments.repeats, arguments.quix_python)
-        if arguments.many_sensors:
-            many_sensors(cluster, records, arguments.many_sensors, default)
-        many_outliers(cluster, records, default)
-        if not arguments.no_formats:
-            other_formats(cluster, records, default)
+    options = parser.parse_args()
+    with harness.start() as cluster, ExitStack() as stack:
+        worker(backlog(cluster, options.records // 2))  # Warms the broker's JVM for everyone.
+        benchmark = Benchmark(cluster, stack, options)
+        for part in options.only:
+            getattr(benchmark, part)()
 
 
 if __name__ == "__main__":

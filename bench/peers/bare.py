@@ -7,7 +7,11 @@ import time
 from confluent_kafka import Consumer, TopicPartition
 
 from fqn_worker.commands.run import GC_THRESHOLD
-from fqn_worker.kafka.fetcher import BATCH_RECORDS, TUNING
+from fqn_worker.kafka.fetcher import TUNING
+
+BATCH_RECORDS = 5000
+QUEUE = {"queued.min.messages": 50_000, "fetch.queue.backoff.ms": 10}
+"""A loop that takes a fixed number at a time must never find the queue empty."""
 
 
 def main(brokers: str, topic: str, records: int) -> None:
@@ -17,6 +21,7 @@ def main(brokers: str, topic: str, records: int) -> None:
     consumer = Consumer(
         {
             **TUNING,
+            **QUEUE,
             "bootstrap.servers": brokers,
             "group.id": "bare",
             "enable.auto.commit": False,

@@ -5,7 +5,6 @@ The application and its settings are in streams/. Memory is read from /proc, so 
 
 import hashlib
 import os
-import re
 import select
 import subprocess
 import tempfile
@@ -17,7 +16,7 @@ from typing import Self
 
 from confluent_kafka import KafkaException
 
-from bench.harness import PARTITIONS, Run
+from bench.harness import PARTITIONS, Run, peak_resident_mb
 from tests.support import tools
 from tests.support.broker_jars import KAFKA_VERSION
 from tests.support.site import Site
@@ -37,11 +36,10 @@ JVM_OPTIONS = (
 TIMEOUT_SECONDS = 1800
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Measured(Run):
-    """The records after those skipped, with their time and their outliers. A MB is 10**6 bytes."""
+    """The records after those skipped, with their time and their outliers."""
 
-    peak_resident_mb: float
     live_heap_mb: float
     outliers: int
 
@@ -95,7 +93,7 @@ class KafkaStreams:
             self._wait_until_committed(site, ends)
             seconds = time.time() - began_ms / 1e3
             (cpu_after,) = self._ask("cpu")
-            peak_resident = self._peak_resident()
+            peak_resident = peak_resident_mb(self._jvm.pid)
             processed, outliers, live_heap = self._ask("stop")
             site.delete(site.output, f"{site.group}-windows-changelog")
         if processed != records - skip:
@@ -107,7 +105,7 @@ class KafkaStreams:
             records=processed,
             seconds=seconds,
             cpu_seconds=(cpu_after - cpu_before) / 1e9,
-            peak_resident_mb=peak_resident / 1e6,
+            peak_resident_mb=peak_resident,
             live_heap_mb=live_heap / 1e6,
             outliers=outliers,
         )
@@ -138,10 +136,6 @@ class KafkaStreams:
     def _reset_peak_resident(self) -> None:
         self._check_alive()
         Path(f"/proc/{self._jvm.pid}/clear_refs").write_text("5")
-
-    def _peak_resident(self) -> int:
-        status = Path(f"/proc/{self._jvm.pid}/status").read_text()
-        return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024
 
 
 def _committed(site: Site) -> dict[int, int]:
