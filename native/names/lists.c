@@ -6,7 +6,9 @@
 /* MessagePack's first bytes. A length of 1, 2 or 4 bytes follows, high byte first. */
 enum { SHORT_ARRAY = 0x90, ARRAY_16 = 0xDC, ARRAY_32, BINARY_8 = 0xC4, BINARY_16, BINARY_32 };
 
-static inline size_t length_at(fqn_place place) { return place.length < 0 ? 0 : (size_t)place.length; }
+static inline size_t length_at(fqn_place place) {
+    return place.length < 0 ? 0 : (size_t)place.length;
+}
 
 void fqn_checksums(fqn_column names, size_t count, uint32_t *sums) {
     uint32_t of_byte[256];
@@ -69,7 +71,8 @@ int64_t fqn_unpack_names(const uint8_t *from, size_t size, char *data, fqn_place
     }
     for (size_t row = 0; row < count; row++, from += length) {
         if (from == end || *from < BINARY_8 || *from > BINARY_32 ||
-            !take_head(&from, end, 1 << (*from - BINARY_8), &length) || length > (size_t)(end - from)) {
+            !take_head(&from, end, 1 << (*from - BINARY_8), &length) ||
+            length > (size_t)(end - from)) {
             return -1;
         }
         places[row] = (fqn_place){(int64_t)used, (int64_t)length};

@@ -43,7 +43,7 @@ class ByteColumn(Sequence[Item]):
     def repeated(item: Given, count: int) -> "ByteColumn[Given]":
         place = np.array([0, ABSENT if item is None else len(item)], np.int64)
         places = np.ndarray((count, 2), np.int64, place, strides=(0, place.itemsize))
-        return ByteColumn((item or b"") + bytes(1 + PADDING), places)
+        return ByteColumn(cast(bytes, item or b"") + bytes(1 + PADDING), places)
 
     @staticmethod
     def joined(parts: "Sequence[ByteColumn[Given]]") -> "ByteColumn[Given]":
