@@ -41,7 +41,7 @@ def program(tmp_path_factory):
     folder = tmp_path_factory.mktemp("native")
 
     def build(source):
-        target = folder / f"{source.stem}.o"
+        target = folder / f"{'kernel' if source.parent == NATIVE else 'test'}-{source.stem}.o"
         run(*COMPILER, *FLAGS, "-c", source, "-o", target)
         return target
 
