@@ -9,7 +9,7 @@ COPY native native
 COPY worker worker
 RUN python -m venv --without-pip /opt/fqn-worker \
     && python -m pip --python /opt/fqn-worker/bin/python install --no-cache-dir \
-        ".[avro,cbor,json-schema,otlp,protobuf,sparkplug]" \
+        ".[avro,cbor,json-schema,msk,otlp,protobuf,sparkplug]" \
     && /opt/fqn-worker/bin/fqn-worker --version
 
 FROM python:${PYTHON_VERSION}-slim-trixie

@@ -115,6 +115,17 @@ int32_t fqn_retune(fqn_bank *bank, int32_t slot, const fqn_rule *rule) {
     return lost;
 }
 
+int32_t fqn_contents(const fqn_bank *bank, int32_t slot, double *values, size_t room,
+                     int64_t *last_time) {
+    const fqn_window *window = fqn_bank_window(bank, slot);
+    if (!window)
+        return FQN_BAD_SLOT;
+    *last_time = window->last_time;
+    for (int32_t i = 0; i < window->held && (size_t)window->held <= room; i++)
+        values[i] = fqn_ring(window)[fqn_behind(window->head, window->held - i, window->size)];
+    return window->held;
+}
+
 int32_t fqn_slot_limit(const fqn_bank *bank) { return bank->slot_limit; }
 
 const int64_t *fqn_counts(const fqn_bank *bank) { return bank->counts; }

@@ -103,6 +103,11 @@ int64_t fqn_push_series(fqn_bank *bank, int32_t slot, const double *values, cons
 int32_t fqn_roll(fqn_bank *bank, int32_t slot, const double *values, size_t length, double *medians,
                  double *qns);
 
+/* Returns how many values a window holds, and gives the time of its newest reading. Copies the
+ * values, oldest first, if there is room for all. */
+int32_t fqn_contents(const fqn_bank *bank, int32_t slot, double *values, size_t room,
+                     int64_t *last_time);
+
 /* One more than the highest slot ever used. */
 int32_t fqn_slot_limit(const fqn_bank *bank);
 /* By slot, below that limit: readings ever pushed, or 0 if free. Valid until the bank changes. */

@@ -6,6 +6,7 @@ from typing import Literal, get_args, get_origin
 
 from prometheus_client.metrics import MetricWrapperBase
 
+from fqn_worker.observe.computed import Computed
 from fqn_worker.observe.metrics import Metrics
 from fqn_worker.settings import DetectionSettings, InputSettings, Settings
 
@@ -32,10 +33,11 @@ def _settings(names):
 def _metrics():
     rows = ["| Metric | Type | Labels | Meaning |", "|---|---|---|---|"]
     for collector in Metrics().registry._collector_to_names:
-        if isinstance(collector, MetricWrapperBase):
+        if isinstance(collector, MetricWrapperBase | Computed):
             (family,) = collector.collect()
             name = family.name + {"counter": "_total", "info": "_info"}.get(family.type, "")
-            labels = family.samples[0].labels if family.type == "info" else collector._labelnames
+            labels = collector.labels if isinstance(collector, Computed) else collector._labelnames
+            labels = family.samples[0].labels if family.type == "info" else labels
             listed = ", ".join(f"`{label}`" for label in labels)
             rows.append(f"| `{name}` | {family.type} | {listed} | {family.documentation} |")
     return rows

@@ -9,6 +9,7 @@ import pytest
 from fqn_worker.observe import health, logs
 from fqn_worker.observe.metrics import Metrics
 from fqn_worker.observe.server import Server
+from fqn_worker.settings import Settings
 
 
 def status(server, path):
@@ -52,7 +53,7 @@ def test_a_log_line_is_one_line_without_secrets(as_json):
 
 
 def test_only_the_noisiest_sensors_are_labels_and_only_for_a_while():
-    metrics = Metrics(top_sensors=2)
+    metrics = Metrics(settings=Settings(brokers="b", top_sensors=2))
     began = metrics.noisiest._period_began
 
     def shown(after):

@@ -3,7 +3,7 @@
 import threading
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +81,16 @@ class Outliers:
 
     def take(self, rows: NDArray[np.intp]) -> Self:
         return replace(self, **{name: getattr(self, name)[rows] for name in OUTLIER.names or ()})
+
+
+class Contents(NamedTuple):
+    """What one window holds."""
+
+    values: NDArray[np.float64]
+    """Oldest first."""
+    readings: int
+    """How many were ever pushed."""
+    last_time: int
 
 
 class Bank:
@@ -167,6 +177,14 @@ class Bank:
             )
         checked(status, f"push into slot {slot}")
         return medians, qns
+
+    def contents(self, slot: int) -> Contents:
+        time = ffi.new("int64_t *")
+        with self._lock:
+            held = lib.fqn_contents(self._bank, slot, ffi.NULL, 0, time)
+            values = np.empty(checked(held, f"look into slot {slot}"))
+            lib.fqn_contents(self._bank, slot, ffi.from_buffer("double[]", values), held, time)
+            return Contents(values, lib.fqn_counts(self._bank)[slot], time[0])
 
     def counts(self) -> NDArray[np.int64]:
         """By slot, the readings ever pushed; 0 for a free slot. A copy."""

@@ -1,1 +1,1 @@
-"""One module for each subcommand, with `add_arguments(parser)` and `main(arguments)`."""
+"""One module for each subcommand, with USAGE, EXAMPLE, `add_arguments` and `main`."""

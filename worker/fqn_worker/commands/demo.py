@@ -19,9 +19,14 @@ from fqn_worker.demo.stopping import stop_on_signals
 from fqn_worker.demo.view import View
 from fqn_worker.report.terminal import plain_console, quiet_on_closed_pipe
 from fqn_worker.report.wording import many
-from fqn_worker.settings import AnalysisSettings, Settings, add_flags, load
+from fqn_worker.settings import AnalysisSettings, Settings, add_flags, flags, load
 from fqn_worker.settings.files import add_file_arguments, file_options
 from fqn_worker.settings.fleet_flags import add_fleet_arguments, bounded
+
+USAGE = "[--file FILE] [FLAGS]"
+EXAMPLE = """\
+fqn-worker demo --sensors 1000 --seconds 30
+fqn-worker demo --file readings.csv --half-window 50"""
 
 FLEET_SECONDS = 10
 FLEET_DEFAULTS = {"alerts": True, "threshold": 5.0}
@@ -37,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"How long to feed; 0 is no limit. Default: {FLEET_SECONDS}, or all of a file.",
     )
     add_fleet_arguments(parser, sensors=100, rate=50_000)
-    add_flags(parser, AnalysisSettings)
+    add_flags(parser, AnalysisSettings, (*flags.RECORDS, *flags.OUTLIERS, *flags.ALERTS))
     add_file_arguments(parser)
 
 

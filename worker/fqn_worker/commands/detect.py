@@ -1,18 +1,20 @@
-"""`fqn-worker detect FILE`: the worker's detection, on a file."""
+"""`fqn-worker detect`: the worker's detection, on a file or on what a topic holds."""
 
 import argparse
 import sys
-from contextlib import ExitStack, closing
-from importlib.util import find_spec
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
 
-from fqn_worker.detection import Detector, Origins, Verdicts
+from fqn_worker.detection import Detector, Verdicts
 from fqn_worker.errors import FqnError
-from fqn_worker.files import STDIN, FileBatch, open_source, read_batches
+from fqn_worker.files import STDIN, open_source, read_batches
 from fqn_worker.report.alert_findings import AlertFindings
 from fqn_worker.report.alert_trace import alert_trace
+from fqn_worker.report.input import Input, Note, Part
 from fqn_worker.report.outlier_findings import OutlierFindings
 from fqn_worker.report.outlier_trace import outlier_trace
+from fqn_worker.report.plot import check_plot
 from fqn_worker.report.recording import Recording
 from fqn_worker.report.summary import Summary
 from fqn_worker.report.terminal import (
@@ -22,61 +24,111 @@ from fqn_worker.report.terminal import (
     reading_progress,
 )
 from fqn_worker.report.wording import many
-from fqn_worker.settings import add_flags, load
-from fqn_worker.settings.files import DetectSettings, add_file_arguments, file_options
+from fqn_worker.settings import Settings, add_flags, flags, load
+from fqn_worker.settings.durations import moment
+from fqn_worker.settings.files import DetectSettings, FileOptions, add_file_arguments, file_options
+from fqn_worker.settings.sources import peek
 from fqn_worker.text import one_line
 
+USAGE = "(FILE | --brokers HOST:PORT [--since WHEN]) [FLAGS]"
+EXAMPLE = """\
+fqn-worker detect readings.csv --half-window 50 --plot outliers.png
+fqn-worker detect --config worker.yaml --since 2h --threshold 5"""
+
 MAX_PANELS = 24
-_PLOT_TYPES = (".png", ".svg", ".pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV or JSON Lines, maybe compressed; - is stdin."
+    add = parser.add_argument
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="CSV, TSV or JSON Lines, maybe compressed; - is stdin. Without one, the input topic.",
     )
-    parser.add_argument("--plot", type=Path, metavar="OUT.png", help="Draw the sensors.")
-    parser.add_argument("--verbose", action="store_true", help="List every sensor and bad row.")
-    add_flags(parser, DetectSettings)
+    add(
+        "--since",
+        type=moment,
+        metavar="WHEN",
+        help="For a topic: a duration such as 2h, or a time. Default: all that it holds.",
+    )
+    add("--plot", type=Path, metavar="OUT.png", help="Draw the sensors.")
+    add("--verbose", action="store_true", help="List every sensor and bad row.")
+    listed = (*DetectSettings.model_fields, *flags.CONNECTION, "input_topic", "repartition")
+    add_flags(parser, Settings, listed)
     add_file_arguments(parser)
 
 
 def main(arguments: argparse.Namespace) -> int:
-    settings = load(DetectSettings, arguments)
+    _check_choice_of_input(arguments)
     if arguments.plot:
-        _check_plot(arguments.plot)
+        check_plot(arguments.plot)
+    settings: Settings | DetectSettings
+    if arguments.file is None:
+        from fqn_worker.live.dry_run import topic_input  # A file has no use for Kafka.
+
+        settings = load(Settings, arguments)
+        name, opening = settings.input_topic, topic_input(settings, arguments.since or 0)
+    else:
+        settings = load(DetectSettings, arguments)
+        name = "stdin" if arguments.file == STDIN else arguments.file
+        opening = _file_input(arguments.file, settings, file_options(arguments))
     try:
         with quiet_on_closed_pipe():
-            _detect(arguments, settings)
+            _detect(arguments, settings, name, opening)
     except OSError as error:
         raise FqnError(f"cannot write {error.filename or 'the output'}: {error.strerror}") from None
     return 0
 
 
-def _detect(arguments: argparse.Namespace, settings: DetectSettings) -> None:
-    name = "stdin" if arguments.file == STDIN else arguments.file
+def _check_choice_of_input(arguments: argparse.Namespace) -> None:
+    if arguments.file is not None:
+        if hasattr(arguments, "brokers") or arguments.since is not None:
+            arguments.parser.error("--brokers and --since read a topic: give those, or a FILE")
+    elif not peek("brokers", arguments) and not arguments.config:
+        arguments.parser.error("give a FILE, or --brokers to read a topic")
+    elif file_options(arguments) != FileOptions():
+        arguments.parser.error("the flags for reading a file need a FILE")
+
+
+@contextmanager
+def _file_input(path: str, settings: DetectSettings, options: FileOptions) -> Iterator[Input]:
+    def parts(note: Note) -> Iterator[Part]:
+        return map(Part.of_file, read_batches(source, settings, options, note))
+
+    with open_source(path) as source:
+        yield Input(source, parts)
+
+
+def _detect(
+    arguments: argparse.Namespace,
+    settings: Settings | DetectSettings,
+    name: str,
+    opening: AbstractContextManager[Input],
+) -> None:
     console = plain_console(sys.stderr)
     messages = FileMessages(console, name, every_row=arguments.verbose)
-    detector = Detector(settings)
     # The flag --no-alerts is the way to see the outliers of a config whose rules ask for alerts.
     alerting = settings.any_alerts and getattr(arguments, "alerts", True)
     findings = AlertFindings() if alerting else OutlierFindings(settings)
+    detector = Detector(settings, settings.sole_input if isinstance(settings, Settings) else None)
     summary = Summary(detector.policies, findings)
     with ExitStack() as stack:
         recording = stack.enter_context(closing(Recording(detector))) if arguments.plot else None
         try:
-            with open_source(arguments.file) as source, reading_progress(console, source) as view:
-                for batch in read_batches(source, settings, file_options(arguments), messages.note):
-                    messages.report(batch.bad_rows)
-                    verdicts = _judge(detector, batch, settings.max_sensors)
+            with opening as given, reading_progress(console, given.extent) as view:
+                for part in given.parts(messages.note):
+                    messages.report(part.bad_rows)
+                    verdicts = _judge(detector, part, settings.max_sensors)
                     view.write(findings.records(verdicts))
-                    summary.add(batch, verdicts)
+                    summary.add(part, verdicts)
                     if verdicts.refusals or len(summary.sensors) > settings.max_sensors:
                         raise FqnError(
-                            f"it has over {settings.max_sensors:,} sensors by line "
-                            f"{batch.lines[-1]}: check --sensor, or raise --max-sensors"
+                            f"it has over {settings.max_sensors:,} sensors by {part.end}: "
+                            "check --sensor, or raise --max-sensors"
                         )
                     if recording:
-                        recording.add(batch.readings, verdicts)
+                        recording.add(part.readings, verdicts)
                     view.advance(summary.total.readings, findings.count(), findings.noun)
             summary.require_readings(messages.bad_rows)
         except FqnError as error:
@@ -87,23 +139,12 @@ def _detect(arguments: argparse.Namespace, settings: DetectSettings) -> None:
             console.out(_plot(arguments.plot, detector, summary, recording))
 
 
-def _judge(detector: Detector, batch: FileBatch, max_sensors: int) -> Verdicts:
-    readings, verdicts = batch.readings, Verdicts()
+def _judge(detector: Detector, part: Part, max_sensors: int) -> Verdicts:
+    readings, verdicts = part.readings, Verdicts()
     slots = detector.slots.find(readings.sensors)
     detector.admit(readings.sensors, slots, max_sensors - len(detector.sensors), verdicts)
-    origins = Origins.of(readings.records, batch.lines)
-    detector.judge(slots, readings, origins, verdicts)
+    detector.judge(slots, readings, part.origins, verdicts)
     return verdicts
-
-
-def _check_plot(path: Path) -> None:
-    """Before the file is read, which may take minutes."""
-    if path.suffix.lower() not in _PLOT_TYPES:
-        raise FqnError(f"--plot {path}: the name must end in {', '.join(_PLOT_TYPES)}")
-    if not path.parent.is_dir():
-        raise FqnError(f"--plot {path}: there is no folder {path.parent}")
-    if find_spec("matplotlib") is None:
-        raise FqnError("--plot needs the `plot` extra: pip install '.[plot]' in the checkout")
 
 
 def _plot(path: Path, detector: Detector, summary: Summary, recording: Recording) -> str:

@@ -18,7 +18,13 @@ from fqn_worker.observe.metrics import Metrics
 from fqn_worker.observe.server import Server
 from fqn_worker.settings import Settings, add_flags, load
 from fqn_worker.settings.credentials import Credentials
-from fqn_worker.settings.sources import config_file, overridden
+from fqn_worker.settings.flags import overridden
+from fqn_worker.settings.sources import config_file, peek
+
+USAGE = "--brokers HOST:PORT [FLAGS]"
+EXAMPLE = """\
+fqn-worker run --brokers 127.0.0.1:9092 --input-topic readings --alerts
+fqn-worker run --config worker.yaml"""
 
 GC_THRESHOLD = 50_000
 """A batch is thousands of short-lived objects without cycles: collecting sooner is waste."""
@@ -54,7 +60,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    settings = load(Settings, arguments)
+    try:
+        settings = load(Settings, arguments)
+    except FqnError as error:
+        if peek("log_format", arguments) != "json":
+            raise
+        logs.configure("json", "error", [])
+        log.error("%s", error)
+        return 1
     logs.configure(settings.log_format, settings.log_level, settings.secrets)
     if passed_over := overridden(arguments):
         log.warning(
@@ -74,8 +87,7 @@ def main(arguments: argparse.Namespace) -> int:
 def _run(credentials: Credentials, stop: _Stop) -> int:
     settings = credentials.settings
     try:
-        health, metrics = Health(), Metrics(LIBRDKAFKA_VERSION, settings.top_sensors)
-        metrics.sensors_limit.set(settings.max_sensors)
+        health, metrics = Health(), Metrics(LIBRDKAFKA_VERSION, settings)
         metrics.progress.set_function(lambda: time.time() - health.silence)
         server = Server(settings.metrics_host, settings.metrics_port, metrics.registry, health)
         if not settings.metrics_port:

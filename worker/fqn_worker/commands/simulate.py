@@ -12,8 +12,11 @@ from fqn_worker.demo.sensors import VARIED
 from fqn_worker.demo.stopping import stop_on_signals
 from fqn_worker.errors import FqnError
 from fqn_worker.observe import logs
-from fqn_worker.settings import Settings, load
+from fqn_worker.settings import Settings, add_flags, flags, load
 from fqn_worker.settings.fleet_flags import add_fleet_arguments, bounded
+
+USAGE = "--brokers HOST:PORT [FLAGS]"
+EXAMPLE = "fqn-worker simulate --brokers 127.0.0.1:9092 --topic readings --sensors 200 --seconds 60"
 
 SPIKE_SHARE = 1e-3
 LASTING_SHARE = 1e-4
@@ -22,15 +25,13 @@ log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add, unset = parser.add_argument, argparse.SUPPRESS
-    add("--brokers", default=unset, help="Kafka brokers: HOST:PORT, comma-separated.")
+    add = parser.add_argument
     add(
         "--topic",
-        "--input-topic",
         dest="input_topic",
-        default=unset,
+        default=argparse.SUPPRESS,
         metavar="TOPIC",
-        help="Created if it is missing. Default: readings.",
+        help="Created if it is missing. Default: the worker's input topic, readings.",
     )
     add(
         "--partitions",
@@ -39,7 +40,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="For a topic that is created. Default: 6.",
     )
-    add_fleet_arguments(parser, sensors=50, rate=1000)
     add(
         "--seconds",
         type=bounded(float, 0, 10**9),
@@ -47,16 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="How long to run; 0 is until stopped. Default: 0.",
     )
-    add("--connect-timeout", default=unset, metavar="S", help="0 waits for ever. Default: 10.")
-    add("--config", metavar="FILE", help="The worker's file, for its brokers and input topic.")
-    add(
-        "-X",
-        dest="kafka",
-        action="append",
-        default=unset,
-        metavar="NAME=VALUE",
-        help="A librdkafka property.",
-    )
+    add_fleet_arguments(parser, sensors=50, rate=1000)
+    add_flags(parser, Settings, flags.CONNECTION)
 
 
 def main(arguments: argparse.Namespace) -> int:

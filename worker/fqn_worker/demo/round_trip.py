@@ -15,6 +15,7 @@ from fqn_worker.demo.stopping import Stop
 from fqn_worker.detection import Alert
 from fqn_worker.detection.alerts import LARGEST_BESIDES_NAME
 from fqn_worker.errors import FqnError
+from fqn_worker.report.lines import ShownEvent
 from fqn_worker.settings import DetectionSettings
 
 BUDGET_BYTES = RETAINED_BYTES * 4 // 5
@@ -26,17 +27,6 @@ NAME_COPIES = 7
 
 _TIMEOUT_SECONDS = 60
 _SCRAPE_SECONDS = 0.04
-
-
-class ShownEvent(msgspec.Struct, gc=False):
-    """The part of an event that the demo shows."""
-
-    sensor: str
-    timestamp: str | None
-    value: float
-    index: int
-    median: float
-    score: float | None
 
 
 class ReadBack(NamedTuple):

@@ -22,6 +22,7 @@ from fqn_worker.detection import Policies, Verdicts
 from fqn_worker.errors import FqnError
 from fqn_worker.files import STDIN, FileBatch, open_source, read_batches
 from fqn_worker.report.alert_findings import AlertFindings
+from fqn_worker.report.input import Part
 from fqn_worker.report.outlier_findings import OutlierFindings
 from fqn_worker.report.summary import Summary
 from fqn_worker.report.terminal import FileMessages
@@ -106,7 +107,7 @@ class FileScenario:
             with open_source(self._path) as source:
                 for batch in read_batches(source, self._settings, self._options, messages.note):
                     messages.report(batch.bad_rows)
-                    self._summary.add(batch, Verdicts())
+                    self._summary.add(Part.of_file(batch), Verdicts())
                     yield batch
             self._summary.require_readings(messages.bad_rows)
         except FqnError as error:

@@ -8,14 +8,15 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from fqn_worker.demo import lines
 from fqn_worker.demo.process import Committed
 from fqn_worker.demo.round_trip import ReadBack
 from fqn_worker.detection import Alert
+from fqn_worker.report import lines
 
 LINES_A_SECOND = 10
 """No one reads faster. The rest are counted."""
 _FIRST_LINES = 20
+_REMARK_HEADING = "  injected fault"
 _RATE_SECONDS = 2.0
 
 
@@ -59,7 +60,7 @@ class View:
             self.alerts.add(back.alerts)
             # One that has turned critical already needs no line as a warning.
             firing = [*{a.id: a for a in back.alerts if a.status == "firing"}.values()]
-            heading, count = lines.ALERT_HEADING + lines.REMARK_HEADING * bool(remarks), len(firing)
+            heading, count = lines.ALERT_HEADING + _REMARK_HEADING * bool(remarks), len(firing)
             shown = [lines.alert_line(alert, remarks.get(alert.id, "")) for alert in firing[:room]]
         else:
             heading, count = lines.OUTLIER_HEADING, len(back.events)

@@ -72,6 +72,7 @@ class Events:
     indexes: NDArray[np.int64]
     values: NDArray[np.float64]
     qns: NDArray[np.float64]
+    scores: NDArray[np.float64]
 
     def __len__(self) -> int:
         return len(self.slots)
@@ -87,6 +88,7 @@ class Events:
             indexes=np.append(self.indexes, later.indexes),
             values=np.append(self.values, later.values),
             qns=np.append(self.qns, later.qns),
+            scores=np.append(self.scores, later.scores),
         )
 
     def published(self, emit: str) -> tuple[ByteColumn[bytes], ByteColumn[bytes]]:
@@ -109,6 +111,7 @@ NO_EVENTS = Events(
     indexes=np.empty(0, np.int64),
     values=np.empty(0),
     qns=np.empty(0),
+    scores=np.empty(0),
 )
 
 encode = msgspec.json.Encoder().encode

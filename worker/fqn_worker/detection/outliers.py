@@ -41,7 +41,7 @@ def events_of(found: Outliers, by_slot: Mapping[int, Sensor], sources: Sources) 
     )
     for sensor, (incident, last_outlier, _) in zip(sensors, incidents.tolist(), strict=True):
         sensor.incident, sensor.last_outlier = incident.decode(), last_outlier
-    return Events(names, json, opens, found.slot, found.index, found.value, found.qn)
+    return Events(names, json, opens, found.slot, found.index, found.value, found.qn, found.score)
 
 
 @lru_cache(maxsize=1024)

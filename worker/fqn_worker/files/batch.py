@@ -21,6 +21,8 @@ class BadRow:
 
     line: int
     detail: str
+    place: str = ""
+    """Where it is, if that is no line of a file."""
 
 
 @dataclass(frozen=True, slots=True)

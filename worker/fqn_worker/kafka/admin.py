@@ -1,5 +1,6 @@
 """Questions for the broker. Each waits without blocking, and retries what may pass."""
 
+import logging
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import Any
@@ -28,15 +29,19 @@ from fqn_worker.steps import Steps, Wait, pause
 
 _ANSWER_SECONDS = REQUEST_SECONDS + GRACE_SECONDS
 _MISSING = KafkaError.UNKNOWN_TOPIC_OR_PART
+_COMMITTED = IsolationLevel.READ_COMMITTED
+_NO_SUCH_TIME = -1
 
 Request = Callable[[AdminClient], Mapping[Any, Future[Any]]]
+
+log = logging.getLogger(__name__)
 
 
 class Admin:
     def __init__(self, clients: Clients) -> None:
         self._clients = clients
         self._thread = self._start()
-        self._renewals = Throttle(1)
+        self._renewals, self._declines = Throttle(1), Throttle(86_400)
 
     def renew(self) -> None:
         """A client never gives up a coordinator or a partition count that it has once learnt."""
@@ -70,6 +75,8 @@ class Admin:
                 if error.code() in expected:
                     return None
                 diagnosis.raise_if_lasting(error, doing)
+                if error.code() == KafkaError.INVALID_REQUEST:
+                    raise diagnosis.Declined(f"cannot {doing}: {error.str()}") from None
                 wait = Wait(doing, error.str())
             if thread is self._thread and self._renewals.allows(None):
                 self.renew()
@@ -99,37 +106,52 @@ class Admin:
             # A partition that is being reassigned lists its old and its new replicas.
             replicas=min(len(partition.replicas) for partition in found.partitions),
             leaderless=tuple(sorted(p.id for p in found.partitions if p.leader is None)),
+            in_sync=min(len(partition.isr) for partition in found.partitions),
+            writable=diagnosis.allows("write", found.authorized_operations),
         )
 
-    def topic_names(self) -> Steps[list[str]]:
+    def partition_counts(self) -> Steps[dict[str, int]]:
         """Of all the topics that the worker may describe."""
 
-        def listing(client: AdminClient) -> Mapping[str, Future[list[str]]]:
-            names: Future[list[str]] = Future()
-            names.set_result(list(client.list_topics(timeout=REQUEST_SECONDS).topics))
-            return {"": names}
+        def listing(client: AdminClient) -> Mapping[str, Future[dict[str, int]]]:
+            counts: Future[dict[str, int]] = Future()
+            topics = client.list_topics(timeout=REQUEST_SECONDS).topics
+            counts.set_result({name: len(topic.partitions) for name, topic in topics.items()})
+            return {"": counts}
 
-        found: list[str] = yield from self.ask("list the topics", listing)
+        found: dict[str, int] = yield from self.ask("list the topics", listing)
         return found
 
     def configuration(self, name: str, *expected: int) -> Steps[dict[str, str] | None]:
-        """None if the topic does not exist, or for one of the expected errors."""
+        """None if the topic does not exist, or for an expected error. Empty if it is not told."""
         if self._clients.embedded:
             return {}
         resource = ConfigResource(ResourceType.TOPIC, name)
-        entries = yield from self.ask(
-            f"describe the configuration of topic {name!r}",
-            lambda client: client.describe_configs([resource], request_timeout=REQUEST_SECONDS),
-            _MISSING,
-            *expected,
-        )
-        return entries and {key: entry.value for key, entry in entries.items()}
+        try:
+            entries = yield from self.ask(
+                f"describe the configuration of topic {name!r}",
+                lambda client: client.describe_configs([resource], request_timeout=REQUEST_SECONDS),
+                _MISSING,
+                *expected,
+            )
+        except diagnosis.Declined as refusal:
+            self._do_without(refusal, "the topics' settings go unchecked")
+            return {}
+        return entries and {key: e.value for key, e in entries.items() if e.value is not None}
 
-    def describe_group(self, name: str) -> Steps[ConsumerGroupDescription]:
-        group: ConsumerGroupDescription = yield from self.ask(
-            f"describe group {name!r}",
-            lambda client: client.describe_consumer_groups([name], request_timeout=REQUEST_SECONDS),
-        )
+    def describe_group(self, name: str) -> Steps[ConsumerGroupDescription | None]:
+        """None if it does not exist, or is not told."""
+        try:
+            group: ConsumerGroupDescription | None = yield from self.ask(
+                f"describe group {name!r}",
+                lambda client: client.describe_consumer_groups(
+                    [name], request_timeout=REQUEST_SECONDS, include_authorized_operations=True
+                ),
+                KafkaError.GROUP_ID_NOT_FOUND,
+            )
+        except diagnosis.Declined as refusal:
+            self._do_without(refusal, "the group's members go unchecked")
+            return None
         return group
 
     def extent(self, partition: Partition) -> Steps[tuple[int, int]]:
@@ -138,18 +160,35 @@ class Admin:
         high = yield from self._offset(partition, OffsetSpec.latest())
         return low, high
 
-    def _offset(self, partition: Partition, which: OffsetSpec) -> Steps[int]:
+    def committed_extent(self, partition: Partition, since: int = 0) -> Steps[tuple[int, int]]:
+        """From a time in epoch milliseconds, up to the first transaction that is still open."""
+        high = yield from self._offset(partition, OffsetSpec.latest(), _COMMITTED)
+        first = OffsetSpec.for_timestamp(since) if since else OffsetSpec.earliest()
+        low = yield from self._offset(partition, first, least=_NO_SUCH_TIME if since else 0)
+        return high if low == _NO_SUCH_TIME else min(low, high), high
+
+    def _offset(
+        self,
+        partition: Partition,
+        which: OffsetSpec,
+        isolation: IsolationLevel = IsolationLevel.READ_UNCOMMITTED,
+        least: int = 0,
+    ) -> Steps[int]:
         found = yield from self.ask(
             f"read the offsets of topic {partition[0]!r}, partition {partition[1]}",
             lambda client: client.list_offsets(
                 {TopicPartition(*partition): which},
-                isolation_level=IsolationLevel.READ_UNCOMMITTED,
+                isolation_level=isolation,
                 request_timeout=REQUEST_SECONDS,
             ),
             # When the request to the leader fails, the client gives offset -1001 and no error.
-            whole=lambda found: found.offset >= 0,
+            whole=lambda found: found.offset >= least,
         )
         return int(found.offset)
+
+    def _do_without(self, refusal: diagnosis.Declined, effect: str) -> None:
+        if self._declines.allows(effect):
+            log.warning("%s; carrying on, and %s", refusal, effect)
 
     def _describe_embedded(self, name: str, doing: str) -> Steps[Topic | None]:
         def listing(client: AdminClient) -> Mapping[str, Future[int]]:

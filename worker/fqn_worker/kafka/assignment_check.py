@@ -30,7 +30,7 @@ class AssignmentCheck:
             return set()
         described, group = (yield from self._admin.describe_group(self._name)), self._group
         disputed: set[Partition] = set()
-        for member in described.members:
+        for member in described.members if described else ():
             if group.member and member.member_id == group.member.id and not group.revoking:
                 disputed |= _partitions(member.assignment) - group.assignment
                 disputed |= group.assignment - _partitions(member.target_assignment)

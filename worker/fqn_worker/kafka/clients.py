@@ -13,6 +13,7 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Producer
 from fqn_worker.binding.client import Handle
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka import diagnosis, plugin
+from fqn_worker.kafka.msk_iam import IamTokens, NoToken
 from fqn_worker.observe.logs import Throttle
 from fqn_worker.settings import Settings
 
@@ -21,7 +22,7 @@ LIBRDKAFKA_VERSION: str = confluent_kafka.libversion()[0]
 SOCKET_TIMEOUT: dict[str, Any] = {"socket.timeout.ms": 10_000}
 """The client's default would wait a minute for a broker that has gone silent."""
 
-_FILE_RETRIES = 10
+_RETRIES = 10
 _NOTHING_WAS_SENT = re.compile(r"in state (INIT|DOWN|TRY_CONNECT|CONNECT)\b")
 
 Client = TypeVar("Client")
@@ -54,6 +55,8 @@ class Clients:
         """Until it is, errors are only collected, so that a failed start gives one line."""
         self.embedded = False
         """Whether this is librdkafka's mock cluster, which creates topics by itself."""
+        self.client_id = settings.properties.get("client.id", settings.instance_id or "fqn-worker")
+        self._tokens = IamTokens(region) if (region := settings.msk_iam_region) else None
         self._throttle = Throttle(30)
         self._direct = settings.direct_client and plugin.can_bind()
         # librdkafka's log repeats its errors and warns of each property that is meant for
@@ -75,9 +78,11 @@ class Clients:
         """
         config = {
             "bootstrap.servers": self.settings.brokers,
-            "client.id": self.settings.instance_id or "fqn-worker",
+            "client.id": self.client_id,
             "reconnect.backoff.max.ms": 1000,
             "socket.keepalive.enable": True,
+            **_long_enough_polls(self.settings.properties),
+            **(self._tokens.config if self._tokens else {}),
             **defaults,
             **self.settings.properties,
             **fixed,
@@ -106,18 +111,24 @@ class Clients:
         return client, Handle.of_last_client()
 
     def _create(self, kind: Callable[[Config], Client], config: Config) -> Client:
-        retries = _FILE_RETRIES if self.connected else 0
+        retries = _RETRIES if self.connected else 0
         while True:
             try:
+                if self._tokens:
+                    self._tokens.current()  # The client would wait 10 s, and give no reason.
                 return kind(config)
+            except NoToken as error:
+                if not retries:
+                    raise
+                failure: FqnError = error
             except (TypeError, ValueError) as error:
                 raise FqnError(f"bad Kafka property: {error}") from None
             except KafkaException as error:
                 failure = diagnosis.bad_property(error.args[0])
                 if not (retries and diagnosis.concerns_tls_files(error.args[0])):
                     raise failure from None
-            # Files that were sound at start are probably half way through their renewal.
-            self._warn("files", f"{failure}; trying again")
+            # Credentials that were sound at start are probably half way through their renewal.
+            self._warn("credentials", f"{failure}; trying again")
             retries -= 1
             time.sleep(1)
 
@@ -128,6 +139,12 @@ class Clients:
     def _warn(self, kind: object, message: str) -> None:
         if self.connected and self._throttle.allows(kind):
             log.warning("Kafka: %s", message)
+
+
+def _long_enough_polls(properties: dict[str, str]) -> Config:
+    """No consumer can be made whose session is longer than its poll interval, 5 minutes."""
+    session = properties.get("session.timeout.ms", "")
+    return {"max.poll.interval.ms": session} if session.isdecimal() and int(session) > 3e5 else {}
 
 
 class _ClientLog:

@@ -22,7 +22,9 @@ log = logging.getLogger(__name__)
 def connect(clients: Clients, seconds: float) -> Steps[None]:
     """Wait until a broker answers a new client; for ever if `seconds` is 0. Raises FqnError."""
     brokers, began, throttle = clients.settings.brokers, time.monotonic(), Throttle(30)
-    diagnosis.raise_without_token_source(properties := clients.settings.properties)
+    properties = clients.settings.properties
+    if not clients.settings.msk_iam_region:
+        diagnosis.raise_without_token_source(properties)
     tries = _FIRST_TRIES
     while True:
         probe = ClientThread("probe", lambda: clients.make(AdminClient, {}, {}))

@@ -30,9 +30,13 @@ _DENIED_ON_TOPIC = {
 }
 """Kafka does not say which operation it denied, so that goes by how `doing` starts."""
 
-_LASTING = {
+_DECLINED = {
     KafkaError.POLICY_VIOLATION,
     KafkaError.INVALID_CONFIG,
+    KafkaError.UNSUPPORTED_VERSION,
+    KafkaError._UNSUPPORTED_FEATURE,
+}
+_LASTING = {
     KafkaError.INVALID_REPLICATION_FACTOR,
     KafkaError.INVALID_PARTITIONS,
     KafkaError.INVALID_SESSION_TIMEOUT,
@@ -40,8 +44,6 @@ _LASTING = {
     KafkaError.INVALID_GROUP_ID,
     KafkaError.INCONSISTENT_GROUP_PROTOCOL,
     KafkaError.TOPIC_EXCEPTION,
-    KafkaError.UNSUPPORTED_VERSION,
-    KafkaError._UNSUPPORTED_FEATURE,
 }
 
 # These go by the client's words. Under TLS 1.3 a refused certificate even has the error code of a
@@ -56,6 +58,7 @@ _REJECTIONS = {
         "{} refused the worker's TLS certificate: set ssl.certificate.location and "
         "ssl.key.location to one that is in date and signed by an authority that the broker trusts",
     ),
+    "Access denied": "{} refused the worker's IAM identity: allow it kafka-cluster:Connect",
     "Unsupported SASL mechanism": "{} does not offer this SASL mechanism: change sasl.mechanism",
     "not valid in current SASL state": "{} does not use SASL: change security.protocol or the port",
 }
@@ -83,12 +86,22 @@ class Refused(FqnError):
     """The worker's credentials are not accepted, or it does not trust the broker's."""
 
 
+class Denied(FqnError):
+    """An ACL is missing."""
+
+
+class Declined(FqnError):
+    """The brokers will not serve a request as it is, whoever asks. Managed ones do that."""
+
+
 def raise_if_lasting(error: KafkaError, doing: str) -> None:
     """Stop the worker if no retry can help. `doing` reads like "read topic 'x'"."""
     if error.code() == KafkaError.TOPIC_AUTHORIZATION_FAILED:
-        raise FqnError(f"{_missing_acl(doing, _topic_acl(doing))} ({error.str()})")
+        raise Denied(f"{_missing_acl(doing, _topic_acl(doing))} ({error.str()})")
     if acl := _DENIED.get(error.code()):
-        raise FqnError(f"{_missing_acl(doing, acl)} ({error.str()})")
+        raise Denied(f"{_missing_acl(doing, acl)} ({error.str()})")
+    if error.code() in _DECLINED:
+        raise Declined(f"cannot {doing}: {error.str()}")
     if error.code() in _LASTING:
         raise FqnError(f"cannot {doing}: {error.str()}")
 
@@ -96,14 +109,16 @@ def raise_if_lasting(error: KafkaError, doing: str) -> None:
 def raise_unless_allowed(topic: str, uses: str, allowed: Collection[AclOperation] | None) -> None:
     """Stop the worker now if it may not "read", "write" or "read and write" the topic.
 
-    Otherwise it would find out at its first outlier, or at its first restore. A broker that lists
-    no operations is trusted to allow them.
+    Otherwise it would find out at its first outlier, or at its first restore.
     """
-    if not allowed or AclOperation.ALL in allowed:
-        return
     for use in uses.split(" and "):
-        if AclOperation[use.upper()] not in allowed:
-            raise FqnError(_missing_acl(f"{use} topic {topic!r}", _topic_acl(use)))
+        if not allows(use, allowed):
+            raise Denied(_missing_acl(f"{use} topic {topic!r}", _topic_acl(use)))
+
+
+def allows(use: str, allowed: Collection[object] | None) -> bool:
+    """A broker that lists no operations is trusted to allow them."""
+    return not allowed or AclOperation.ALL in allowed or AclOperation[use.upper()] in allowed
 
 
 def raise_if_unreadable(error: KafkaError, doing: str, offset: int) -> None:
@@ -130,7 +145,7 @@ def raise_without_token_source(properties: Mapping[str, str]) -> None:
         raise FqnError(
             "sasl.mechanism is OAUTHBEARER, but nothing supplies a token: set "
             "sasl.oauthbearer.method=oidc, with sasl.oauthbearer.token.endpoint.url and the "
-            "client's id and secret"
+            "client's id and secret; for Amazon MSK, set msk_iam_region"
         )
 
 

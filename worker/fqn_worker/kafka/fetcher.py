@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from confluent_kafka import Consumer, KafkaError, TopicPartition
@@ -89,8 +90,9 @@ class Cursor:
 class Fetcher:
     """The only client that the loop calls itself: these calls never wait for the network."""
 
-    def __init__(self, clients: Clients) -> None:
-        self._clients = clients
+    def __init__(self, clients: Clients, topics: Collection[str] = ()) -> None:
+        """`topics` are those that it will probably read."""
+        self._clients, self._topics = clients, topics
         self._cursors: dict[Partition, Cursor] = {}
         self._source: Source | None = None
         self._throttle, self._ends = Throttle(30), Throttle(_ENDS_SECONDS)
@@ -179,7 +181,7 @@ class Fetcher:
         if int(given.get("fetch.max.bytes", fetch)) + 512 > defaults["receive.message.max.bytes"]:
             del defaults["receive.message.max.bytes"]  # The client then makes room by itself.
         consumer, handle = self._clients.make_with_handle(Consumer, defaults, fixed)
-        fetch_metadata(consumer, {*settings.named_inputs, settings.windowed_topic, settings.state})
+        fetch_metadata(consumer, self._topics)
         return Source(consumer, handle)
 
     def _ready_source(self) -> Source | None:
@@ -202,8 +204,9 @@ class Fetcher:
             return self._deliver((topic or "", number), Reached(offset), offset)
         if error.code() in (KafkaError._AUTO_OFFSET_RESET, KafkaError._LOG_TRUNCATION):
             return self._deliver((topic or "", number), OutOfRange())
-        group = self._clients.settings.group
-        doing = f"read topic {topic!r}" if topic else f"read as group {group!r}"
+        if error.code() == KafkaError.GROUP_AUTHORIZATION_FAILED:
+            return None  # The client asks about its group, which has no part in reading.
+        doing = f"read topic {topic!r}" if topic else "read"
         diagnosis.raise_if_lasting(error, doing)
         diagnosis.raise_if_unreadable(error, f"{doing}, partition {number}", offset)
         if self._throttle.allows(error.code()):

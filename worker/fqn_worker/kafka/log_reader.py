@@ -25,7 +25,9 @@ class LogReader:
             offsets,
             metadata,
         )
-        self.fetcher = Fetcher(clients)
+        settings = clients.settings
+        topics = {*settings.named_inputs, settings.windowed_topic, settings.state}
+        self.fetcher = Fetcher(clients, topics)
         self.renewed = 0.0
         """When the clients were last replaced."""
 

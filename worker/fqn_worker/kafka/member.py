@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 from confluent_kafka import OFFSET_END, Consumer, KafkaError, KafkaException, TopicPartition
 
+from fqn_worker.kafka import ownership
 from fqn_worker.kafka.client_thread import GRACE_SECONDS, ClientThread, kafka_errors
 from fqn_worker.kafka.clients import SOCKET_TIMEOUT, Clients, Config, Partition
 from fqn_worker.settings import Settings
@@ -116,6 +117,7 @@ class Member:
         defaults = SOCKET_TIMEOUT | {"topic.metadata.refresh.interval.ms": 15_000}
         fixed: Config = {"group.id": settings.group, "enable.auto.commit": False}
         fixed["group.instance.id"] = settings.instance_id
+        fixed["client.id"] = ownership.signed(self._clients.client_id, settings.deployment)
         if uses_classic_protocol(settings):
             fixed["partition.assignment.strategy"] = "cooperative-sticky"
             defaults["session.timeout.ms"] = round(1000 * session_seconds(settings))

@@ -22,6 +22,10 @@ class Topic:
     replicas: int = field(default=1, compare=False)
     leaderless: tuple[int, ...] = field(default=(), compare=False)
     """The partitions that have no leader."""
+    in_sync: int = field(default=1, compare=False)
+    """The fewest replicas of a partition that are."""
+    min_in_sync: int = field(default=1, compare=False)
+    writable: bool = field(default=True, compare=False)
 
 
 Metadata = dict[str, Topic]

@@ -46,7 +46,8 @@ def rebalance_if_stale(
 def holder_of_instance_id(clients: Clients, admin: Admin) -> Steps[str | None]:
     """The id of the member that has it."""
     settings = clients.settings
-    members = (yield from admin.describe_group(settings.group)).members
+    group = yield from admin.describe_group(settings.group)
+    members = group.members if group else []
     return next((m.member_id for m in members if m.group_instance_id == settings.instance_id), None)
 
 
@@ -73,7 +74,7 @@ def release_instance_id(clients: Clients, topics: list[str]) -> Steps[None]:
 
 def _holds_other_than(admin: Admin, name: str, wanted: set[Partition]) -> Steps[bool]:
     group = yield from admin.describe_group(name)
-    if group.state != ConsumerGroupState.STABLE:
+    if group is None or group.state != ConsumerGroupState.STABLE:
         return False  # The rebalance under way will put it right.
     held = [p for member in group.members for p in member.assignment.topic_partitions]
     return {(p.topic, p.partition) for p in held} != wanted

@@ -10,7 +10,7 @@ from fqn_worker.kafka.committer import Transaction
 from fqn_worker.kafka.metadata import RECORD_OVERHEAD, Metadata
 from fqn_worker.loop.dead_letter import DeadLetter
 from fqn_worker.observe.advice import Advice
-from fqn_worker.observe.metrics import Tally
+from fqn_worker.observe.tally import Tally
 from fqn_worker.settings import Settings
 
 

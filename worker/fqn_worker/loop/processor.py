@@ -90,6 +90,8 @@ class Processor:
         began = time.monotonic()
         restored = yield from restorer.restore(task.partition, task.locate)
         task.start(restored)
+        if isinstance(task, WindowTask):
+            task.show_restored(self._metrics)
         report_restore(task.name, restored, time.monotonic() - began, self._metrics)
         while True:
             match (yield from restored.cursor.take()):

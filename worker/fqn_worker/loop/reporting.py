@@ -7,6 +7,7 @@ from collections.abc import Collection, Set
 from fqn_worker.kafka.clients import Partition
 from fqn_worker.loop.restore import Restored
 from fqn_worker.loop.task import Task, TaskState
+from fqn_worker.loop.window_task import WindowTask
 from fqn_worker.observe.metrics import Metrics
 
 _REFRESH_SECONDS = 0.25
@@ -58,17 +59,25 @@ class Gauges:
         if now - self._refreshed < _REFRESH_SECONDS:
             return
         self._refreshed = now
-        metrics.sensors.set(sum(task.sensors for task in tasks))
-        metrics.warming.set(sum(task.warming for task in tasks))
+        sensors, warming = sum(t.sensors for t in tasks), sum(t.warming for t in tasks)
+        metrics.sensors.set(sensors)
+        metrics.warming.set(warming)
+        with_windows = {task.partition[1] for task in tasks if isinstance(task, WindowTask)}
+        metrics.board.keep_only(with_windows)
+        metrics.watched.keep_only(with_windows)
         tasks = [task for task in tasks if task.partition in assigned]
         running = sum(task.state is TaskState.RUNNING for task in tasks)
         metrics.partitions.labels("running").set(running)
         metrics.partitions.labels("restoring").set(len(assigned) - running)
         for partition in self._lagging - assigned:
             metrics.lag.remove(*partition)
+            metrics.position.remove(*partition)
         self._lagging &= assigned
         for task in tasks:
             if (lag := task.lag) is not None:
                 metrics.lag.labels(*task.partition).set(lag)
+                metrics.position.labels(*task.partition).set(task.position)
                 self._lagging.add(task.partition)
         metrics.noisiest.publish(now)
+        behind = sum(task.lag or 0 for task in tasks)
+        metrics.totals.report(now, sensors=sensors, warming=warming, lag=behind)

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fqn_worker.kafka import ownership
 from fqn_worker.kafka.clients import Partition, partition_name
 from fqn_worker.kafka.fetcher import Cursor
 from fqn_worker.kafka.log_reader import LogReader
@@ -76,5 +77,6 @@ class Restorer(ABC):
             high=high,
             new_group_at_end=self._settings.properties.get("auto.offset.reset") in _AT_THE_END,
             committed_with_checkpoint=committed is not None
-            and committed.note == resume.checkpoint_note(committed.offset, state_topic_id),
+            and ownership.unsigned(committed.note)
+            == resume.checkpoint_note(committed.offset, state_topic_id),
         )

@@ -9,6 +9,7 @@ import time
 from collections.abc import Set
 
 from fqn_worker.kafka.admin import Admin
+from fqn_worker.kafka.admission import Admission
 from fqn_worker.kafka.assignment_check import AssignmentCheck
 from fqn_worker.kafka.clients import Clients, Partition, partition_name
 from fqn_worker.kafka.committer import Committer, OutOfTouch
@@ -46,6 +47,7 @@ class Supervisor:
         self._transactional_id = transactional_id
         self._admin, self._offsets = Admin(clients), GroupOffsets(clients)
         self._topics = Topics(clients.settings, self._admin)
+        self._admission = Admission(clients, self._admin, self._offsets)
         self._group: Group | None = None
         self._processor: Processor | None = None
         self._supervision = Job(self._supervise())
@@ -61,8 +63,8 @@ class Supervisor:
         self._aborts = 0
 
     @property
-    def joined(self) -> bool:
-        return self._group is not None and self._group.joined
+    def ready(self) -> bool:
+        return self._group.joined if self._group else self._admission.standing_by
 
     @property
     def assignment(self) -> Set[Partition]:
@@ -120,6 +122,8 @@ class Supervisor:
             yield from group.leave()
 
     def _supervise(self) -> Steps[None]:
+        if self._group is None:
+            yield from self._admission.wait()
         while True:
             metadata = yield from self._topics.ensure()
             group = self._subscribe(metadata)

@@ -7,13 +7,16 @@ from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Reject
 from fqn_worker.datatypes.records import Records
 from fqn_worker.detection import Events, encode
+from fqn_worker.kafka import ownership
 from fqn_worker.kafka.clients import Partition
 from fqn_worker.kafka.metadata import Metadata, input_topics
 from fqn_worker.loop.dead_letter import DeadLetter, reject_of
 from fqn_worker.loop.output import Output
 from fqn_worker.loop.restore import Restored
 from fqn_worker.loop.task import Task, TaskState
+from fqn_worker.observe.metrics import Metrics
 from fqn_worker.observe.sensor_advice import SensorAdvice
+from fqn_worker.observe.watched import Watch
 from fqn_worker.settings import Settings
 from fqn_worker.state import resume
 from fqn_worker.state.partition import Batch, PartitionState
@@ -30,6 +33,7 @@ class WindowTask(Task):
     ) -> None:
         super().__init__(partition)
         self._settings, self._advice = settings, advice
+        self._watch: Watch | None = None
         self._state_topic_id = metadata[settings.state].id
         self._topics_kept = len(input_topics(settings, metadata)) + _FORMER_TOPICS
 
@@ -44,7 +48,16 @@ class WindowTask(Task):
     def start(self, restored: Restored) -> None:
         assert restored.windows is not None
         self._windows = restored.windows
+        if self._settings.watch:
+            self._watch = Watch(self._settings.watch, self._windows.detector)
         super().start(restored)
+
+    def show_restored(self, metrics: Metrics) -> None:
+        """What its last owner showed, which has all been committed."""
+        number, sensors = self.partition[1], self._windows.detector.sensors.values()
+        metrics.board.restore(number, (alert for sensor in sensors for alert in sensor.alerts))
+        if self._watch:
+            metrics.watched.hear(number, self._watch.look(self._settings.max_watched))
 
     def learn_births(self, records: Records, messages: Messages) -> Explained:
         return self._windows.learn_births(records, messages)
@@ -55,6 +68,8 @@ class WindowTask(Task):
         verdicts = self._windows.advance(batch, room)
         self._publish_events(verdicts.outliers, output)
         self._publish_alerts(output)
+        if self._watch:
+            self._watch.consider(verdicts.admitted)
         unjudged = verdicts.ignored + len(verdicts.refusals) + verdicts.skipped.total()
         tally.readings += len(batch.readings) - unjudged
         tally.skipped.update(verdicts.skipped)
@@ -75,6 +90,8 @@ class WindowTask(Task):
         tally = output.tally
         tally.outliers += len(events)
         tally.incidents += int(np.count_nonzero(events.opens_incident))
+        row = int(np.fmax(events.scores, 0).argmax())  # A score of NaN counts as none.
+        tally.highest = max(tally.highest, (max(0.0, events.scores.item(row)), events.sensors[row]))
         if self._settings.top_sensors:
             tally.noisy.update(events.by_sensor())
         keys, values = events.published(self._settings.emit)
@@ -86,7 +103,7 @@ class WindowTask(Task):
         for change in self._windows.take_alerts():
             alert = change.alert
             output.transaction.add(self._settings.alert_output, change.sensor, encode(alert))
-            output.tally.alerts[alert.status, alert.severity] += 1
+            output.tally.alerts.setdefault(self.partition[1], []).append(alert)
 
     def _has_state_to_save(self, now: float, everything: bool) -> bool:
         return self._windows.wants_saving(now, everything)
@@ -101,4 +118,7 @@ class WindowTask(Task):
         output.tally.expired += windows.expired
         windows.expired = 0
         self._advice.review_counters(windows.detector)
-        return resume.checkpoint_note(self.position, self._state_topic_id)
+        if self._watch:
+            output.tally.watched[self.partition[1]] = self._watch.look(self._settings.max_watched)
+        note = resume.checkpoint_note(self.position, self._state_topic_id)
+        return ownership.signed(note, self._settings.deployment)

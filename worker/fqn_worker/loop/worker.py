@@ -33,7 +33,7 @@ class Worker:
         self._transactional_id = f"{settings.group}:{settings.instance_id or uuid.uuid4().hex}"
         self._gauges = Gauges(metrics)
         self._supervisor: Supervisor | None = None
-        self._joined = self._stopping = False
+        self._ready = self._stopping = False
 
     def run(self, stop_by: Callable[[], float | None]) -> bool:
         """Work until there is a time to stop by. Returns whether every window was saved."""
@@ -57,7 +57,7 @@ class Worker:
         job = Job(steps)
         while True:
             self._health.beat()
-            self._health.ready = self._joined and not (self._access.refused or self._stopping)
+            self._health.ready = self._ready and not (self._access.refused or self._stopping)
             if job.step():
                 return job.result
             if give_up():
@@ -65,7 +65,7 @@ class Worker:
                 return None
             if supervisor := self._supervisor:
                 supervisor.turn(job.sleep)
-                self._joined |= supervisor.joined
+                self._ready |= supervisor.ready
                 self._gauges.refresh(supervisor.assignment, supervisor.tasks.values())
             else:
                 time.sleep(job.sleep)

@@ -1,8 +1,8 @@
 """Every metric, declared once. The docs, dashboards and alerts are tested against this module."""
 
 import platform
-from collections import Counter as Counts
-from dataclasses import dataclass, field
+import time
+from collections.abc import Callable
 from itertools import product
 from typing import get_args
 
@@ -18,7 +18,14 @@ from prometheus_client import (
 
 from fqn_worker.datatypes.alerts import Severity
 from fqn_worker.datatypes.readings import Cause, Skip
+from fqn_worker.observe.alert_board import AlertBoard
+from fqn_worker.observe.computed import Computed, Series
+from fqn_worker.observe.memory import memory_limit
 from fqn_worker.observe.noisiest import Noisiest
+from fqn_worker.observe.tally import Tally
+from fqn_worker.observe.totals import Totals
+from fqn_worker.observe.watched import Watched
+from fqn_worker.settings import Settings
 from fqn_worker.state.breaks import Break
 from fqn_worker.version import VERSION
 
@@ -26,35 +33,9 @@ _QUICK = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.
 _SLOW = (0.05, 0.1, 0.2, 0.3, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
 
 
-@dataclass(slots=True)
-class Tally:
-    """What the open transaction has done. It is counted once, when that commits."""
-
-    records: int = 0
-    input_bytes: int = 0
-    keyless: int = 0
-    declined: int = 0
-    readings: int = 0
-    gaps: int = 0
-    late: int = 0
-    ignored: int = 0
-    outliers: int = 0
-    incidents: int = 0
-    events: int = 0
-    expired: int = 0
-    state_bytes: int = 0
-    noisy: Counts[bytes] = field(default_factory=Counts)
-    """Outliers by sensor, if the noisiest are shown."""
-    skipped: Counts[Skip] = field(default_factory=Counts)
-    alerts: Counts[tuple[str, str]] = field(default_factory=Counts)
-    """By status and severity."""
-    dead_letters: Counts[Cause] = field(default_factory=Counts)
-    oldest_record: float | None = None
-    """The earliest record time among the first records of its batches, in epoch seconds."""
-
-
 class Metrics:
-    def __init__(self, librdkafka: str = "", top_sensors: int = 0) -> None:
+    def __init__(self, librdkafka: str = "", settings: Settings | None = None) -> None:
+        settings = settings or Settings.model_construct(brokers="")
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -64,6 +45,9 @@ class Metrics:
 
         def gauge(name: str, meaning: str, *labels: str) -> Gauge:
             return Gauge(f"fqn_{name}", meaning, labels, registry=registry)
+
+        def computed(name: str, meaning: str, series: Callable[[], Series], *labels: str) -> None:
+            registry.register(Computed(f"fqn_{name}", meaning, labels, series))
 
         def seconds(name: str, meaning: str, buckets: tuple[float, ...]) -> Histogram:
             return Histogram(f"fqn_{name}_seconds", meaning, buckets=buckets, registry=registry)
@@ -94,20 +78,48 @@ class Metrics:
         )
         self.dead_letters = counter("dead_letters", "Records dead-lettered, by cause.", "cause")
 
+        self.board = board = AlertBoard(settings.top_alerts, settings.alert_hold)
+        of_alert = "sensor", "reason", "severity"
+        computed(
+            "alert_score",
+            "The score of each alert that is open or within alert_hold; the top_alerts worst.",
+            board.scores,
+            *of_alert,
+        )
+        computed("alert_value", "The value that opened each of those.", board.values, *of_alert)
+        computed("alerts_open", "All open alerts, named or not.", board.open_counts, "severity")
+        self.watched = watched = Watched(settings.max_watched)
+        computed("watched_value", "The newest value of a watched sensor.", watched.values, "sensor")
+        computed("watched_median", "The median of its window.", watched.medians, "sensor")
+        computed(
+            "watched_band",
+            "The low and the high edge of its band: median, less and plus threshold times scale.",
+            watched.bands,
+            "sensor",
+            "edge",
+        )
+
         self.sensors = gauge("sensors", "Sensors that have a window.")
         self.warming = gauge("sensors_warming", "Sensors whose window is not yet full.")
-        self.sensors_limit = gauge("sensors_limit", "The most sensors that this worker admits.")
+        limit = gauge("sensors_limit", "The most sensors that this worker admits.")
+        limit.set(settings.max_sensors)
+        memory = gauge("memory_limit_bytes", "The container's memory limit, or else the machine's.")
+        memory.set_function(memory_limit)
         self.expired = counter("sensors_expired", "Sensors forgotten for their silence.")
         noisiest = gauge(
             "noisiest_sensor_outliers",
             "Outliers in the last 5 to 10 minutes, for the top_sensors noisiest sensors.",
             "sensor",
         )
-        self.noisiest = Noisiest(noisiest, top_sensors)
+        self.noisiest = Noisiest(noisiest, settings.top_sensors)
+        self.totals = Totals(time.monotonic())
 
         self.partitions = gauge("partitions", "Assigned partitions, by state.", "state")
         self.lag = gauge(
             "lag_records", "Offsets not yet processed, by partition.", "topic", "partition"
+        )
+        self.position = gauge(
+            "position_offset", "The next offset to process, by partition.", "topic", "partition"
         )
         self.progress = gauge("loop_timestamp_seconds", "When the loop last made a turn.")
         self.batch_time = seconds("batch_duration", "Time to decode and judge a batch.", _QUICK)
@@ -155,8 +167,13 @@ class Metrics:
         self.events.inc(tally.events)
         self.expired.inc(tally.expired)
         self.state_bytes.inc(tally.state_bytes)
-        for labels, count in tally.alerts.items():
-            self.alerts.labels(*labels).inc(count)
+        self.totals.add(tally)
+        for partition, alerts in tally.alerts.items():
+            self.board.hear(partition, alerts)
+            for alert in alerts:
+                self.alerts.labels(alert.status, alert.severity).inc()
+        for partition, looks in tally.watched.items():
+            self.watched.hear(partition, looks)
         for reason, count in tally.skipped.items():
             self.skipped.labels(reason).inc(count)
         for cause, count in tally.dead_letters.items():

@@ -5,7 +5,7 @@ from collections import Counter
 
 from prometheus_client import Gauge
 
-from fqn_worker.text import one_line, sensor_text
+from fqn_worker.observe.computed import sensor_label
 
 _PERIOD_SECONDS = 300
 _RANKING_SECONDS = 5
@@ -34,7 +34,7 @@ class Noisiest:
             self._earlier, self._current, self._period_began = self._current, Counter(), now
         top: Counter[str] = Counter()
         for name, count in (self._earlier + self._current).most_common(self._size):
-            top[one_line(sensor_text(name))[:_LABEL_LENGTH]] += count
+            top[sensor_label(name)[:_LABEL_LENGTH]] += count
         for label in self._shown - top.keys():
             self._gauge.remove(label)
         for label, count in top.items():

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from msgspec import UNSET
+
 from fqn_worker.binding.monitors import Change
 from fqn_worker.datatypes.alerts import LEAST_WARM_UP, Reason
 from fqn_worker.detection import Alert, Policy, Verdicts, encode
@@ -76,7 +78,7 @@ class AlertFindings:
         alerts = sorted(self._open.values(), key=lambda each: each[1].severity != "critical")
         lines = [
             f"open at the end: {label(sensor, verbose=verbose)}, {alert.reason} since "
-            f"{alert.timestamp or f'line {alert.row}'}, {alert.severity}"
+            f"{_start(alert)}, {alert.severity}"
             for sensor, alert in (alerts if verbose else alerts[:_OPEN_SHOWN])
         ]
         if len(lines) < len(alerts):
@@ -96,3 +98,8 @@ class AlertFindings:
             f"readings), so no value could alert: give more, or lower {' and '.join(lower)}",
             "are too short to be past their warm-up",
         )
+
+
+def _start(alert: Alert) -> str:
+    place = f"offset {alert.offset}" if alert.row is UNSET else f"line {alert.row}"
+    return alert.timestamp or place

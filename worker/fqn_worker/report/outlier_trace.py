@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fqn_worker.datatypes.rule import Rule
 from fqn_worker.detection import Policy
-from fqn_worker.library.series import qn
+from fqn_worker.detection.band import band_of
 from fqn_worker.report.recording import BUCKETS, Points, Recording, Rows, Series
 
 _BAND_WORK = 2 * 10**7
@@ -55,15 +55,6 @@ def _band(
     most = _BAND_WORK // size // 2
     even = np.linspace(0, windows - 1, min(windows, BUCKETS, most)).round().astype(np.int64)
     at = np.union1d(even + tested, flagged[:: len(flagged) // most + 1])
-    # A quarter of the way through this series' sorted distances lies 1, so this is Qn's factor.
-    factor = qn(np.arange(size) % 5)
-    medians, scales = np.empty(len(at)), np.empty(len(at))
-    with np.errstate(over="ignore"):
-        for position, index in enumerate(at.tolist()):
-            window = series.read(index - tested, size)["value"].copy()
-            scale = qn(window)
-            if scale == 0 and rule.ties == "resolution":
-                steps = np.diff(np.unique(np.delete(window, tested)))
-                scale = factor * steps.min() if len(steps) else 0.0
-            medians[position], scales[position] = np.median(window), max(scale, rule.min_scale)
-    return at, medians, scales
+    windows_at = (series.read(index - tested, size)["value"].copy() for index in at.tolist())
+    bands = np.array([band_of(window, rule, tested) for window in windows_at]).reshape(-1, 4)
+    return at, bands[:, 0], bands[:, 1]

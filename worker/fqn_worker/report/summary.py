@@ -7,16 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from rich.cells import cell_len
 from rich.console import Console
 
 from fqn_worker.datatypes.readings import Skip
 from fqn_worker.detection import Policies, Verdicts, rising
 from fqn_worker.detection.verdicts import SKIPPED
 from fqn_worker.errors import FqnError
-from fqn_worker.files import FileBatch
 from fqn_worker.report.findings import Findings, Hint
-from fqn_worker.report.wording import label
+from fqn_worker.report.input import Part
+from fqn_worker.report.wording import aligned, label
 from fqn_worker.text import sensor_text
 
 SENSORS_SHOWN = 20
@@ -41,7 +40,7 @@ class Summary:
         """The sensors that only ever rise."""
         self._policies = policies
 
-    def add(self, batch: FileBatch, verdicts: Verdicts) -> None:
+    def add(self, batch: Part, verdicts: Verdicts) -> None:
         for name, count in Counter(batch.readings.sensors).items():
             self.sensors[name].readings += count
         for row in np.flatnonzero(verdicts.entered.slots == SKIPPED).tolist():
@@ -75,7 +74,7 @@ class Summary:
             rows.append(_row(label(name, verbose=verbose), self.sensors[name], self._found(name)))
         if len(ranked) != 1 or self.sensors[ranked[0]].gaps != self.total.gaps:
             rows.append(_row(f"all {len(ranked):,}", self.total, findings.cells(None)))
-        heading, *body = _aligned(rows, findings.text_columns)
+        heading, *body = aligned(rows, findings.text_columns)
         console.out(heading, style="bold")
         console.out("\n".join(body))
         if len(shown) < len(ranked):
@@ -144,13 +143,3 @@ class Summary:
 
 def _row(name: str, counts: Counts, found: list[str]) -> list[str]:
     return [name, f"{counts.readings:,}", f"{counts.gaps:,}", *found]
-
-
-def _aligned(rows: list[list[str]], text_columns: int) -> list[str]:
-    """Not rich's Table, which cuts digits off on a narrow terminal and is slow for many rows."""
-    first, *widths = (max(map(cell_len, column)) for column in zip(*rows, strict=True))
-    widths[len(widths) - text_columns :] = [0] * text_columns
-    return [
-        "  ".join([name + " " * (first - cell_len(name)), *map(str.rjust, cells, widths)]).rstrip()
-        for name, *cells in rows
-    ]

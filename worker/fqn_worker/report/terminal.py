@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import Protocol, TextIO
 
 from rich.console import Console
 from rich.progress import (
@@ -18,11 +18,20 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
-from fqn_worker.files import BadRow, Source
+from fqn_worker.files import BadRow
 from fqn_worker.text import one_line
 
 BAD_ROWS_SHOWN = 20
 _UNLIMITED_WIDTH = 10_000
+
+
+class Extent(Protocol):
+    """How far an input has been read, in any unit."""
+
+    @property
+    def size(self) -> int | None: ...
+    @property
+    def position(self) -> int: ...
 
 
 def plain_console(stream: TextIO) -> Console:
@@ -59,7 +68,7 @@ class FileMessages:
     def report(self, rows: list[BadRow]) -> None:
         room = len(rows) if self._every_row else max(BAD_ROWS_SHOWN - self.bad_rows, 0)
         for row in rows[:room]:
-            self.note(f"line {row.line} skipped: {row.detail}")
+            self.note(f"{row.place or f'line {row.line}'} skipped: {row.detail}")
         if len(rows) > room and self.bad_rows <= BAD_ROWS_SHOWN:
             self.note("further bad rows are only counted; --verbose lists them all")
         self.bad_rows += len(rows)
@@ -68,7 +77,7 @@ class FileMessages:
 class ReadingProgress:
     """A progress bar on a terminal, and events written so that they do not tear it."""
 
-    def __init__(self, progress: Progress, source: Source) -> None:
+    def __init__(self, progress: Progress, source: Extent) -> None:
         self._progress = progress
         self._source = source
         self._task = progress.add_task("", total=source.size)
@@ -92,7 +101,7 @@ class ReadingProgress:
 
 
 @contextmanager
-def reading_progress(console: Console, source: Source) -> Iterator[ReadingProgress]:
+def reading_progress(console: Console, source: Extent) -> Iterator[ReadingProgress]:
     with Progress(
         BarColumn(bar_width=20),
         TaskProgressColumn(),

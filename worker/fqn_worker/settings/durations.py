@@ -1,6 +1,9 @@
 """Lengths of time as users write them."""
 
+import argparse
 import re
+import time
+from datetime import UTC, datetime
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
@@ -18,3 +21,19 @@ def _seconds(value: object) -> object:
 
 
 Duration = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_seconds)]
+
+
+def moment(text: str) -> int:
+    """An argparse type: a duration before now, or an ISO 8601 time. In epoch milliseconds."""
+    try:
+        seconds = time.time() - float(str(_seconds(text)))
+    except ValueError:
+        try:
+            given = datetime.fromisoformat(text)
+        except ValueError:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is no duration such as 90s, 2h or 7d, and no time such as "
+                "2026-01-05T10:00Z"
+            ) from None
+        seconds = given.replace(tzinfo=given.tzinfo or UTC).timestamp()
+    return int(1000 * max(seconds, 0))

@@ -24,21 +24,22 @@ def bounded(kind: type[float] | type[int], low: float, high: float) -> Callable[
 
 
 def add_fleet_arguments(parser: argparse.ArgumentParser, sensors: int, rate: int) -> None:
-    parser.add_argument(
+    group = parser.add_argument_group("the simulated fleet")
+    group.add_argument(
         "--sensors",
         type=bounded(int, 1, MAX_SENSORS),
         default=sensors,
         metavar="N",
         help=f"The size of the simulated fleet. Default: {sensors}.",
     )
-    parser.add_argument(
+    group.add_argument(
         "--rate",
         type=bounded(float, 0, 10**9),
         default=rate,
         metavar="R",
         help=f"Records a second, in all; 0 is as fast as possible. Default: {rate}.",
     )
-    parser.add_argument(
+    group.add_argument(
         "--seed",
         type=bounded(int, 0, 2**32),
         default=0,

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     Field,
@@ -32,6 +32,13 @@ _FIXED_PROPERTIES = {
     "isolation.level": "read_committed",
     "partition.assignment.strategy": "cooperative-sticky",
 }
+_WITH_IAM = {
+    "security.protocol": "sasl",
+    "sasl.mechanism": "oauthbearer",
+    "sasl.mechanisms": "oauthbearer",
+    "sasl.oauthbearer.method": "default",
+}
+"""How each of these must start, if it is given."""
 _SECRET_PROPERTY = re.compile(r"password|passphrase|secret|\.pem$|jaas|oauthbearer\.config")
 _CREDENTIAL = re.compile(rf"{_SECRET_PROPERTY.pattern}|user(name)?$|oauthbearer\.client\.id")
 _FILE_PROPERTY = re.compile(r"(ssl|https)\.\w+\.location|sasl\..*private\.key\.file")
@@ -95,8 +102,18 @@ class Settings(AnalysisSettings):
         pattern=r"^[A-Za-z0-9._-]{1,200}$",
         description="A stable name, unique in the group: static membership and quick fencing.",
     )
+    deployment: str | None = Field(
+        default=None,
+        pattern=r"^[A-Za-z0-9._-]{1,100}/[A-Za-z0-9._-]{1,100}$",
+        description="NAMESPACE/NAME. It stops if a namesake in another namespace has the group.",
+    )
     kafka: dict[str, SecretStr] = Field(
         default={}, description="librdkafka properties, for every client that they apply to."
+    )
+    msk_iam_region: str | None = Field(
+        default=None,
+        pattern=r"^[a-z][a-z0-9-]{1,40}$",
+        description="Log in to Amazon MSK in this region with IAM, as in eu-west-1.",
     )
     direct_client: bool = Field(
         default=True, description="Call librdkafka from C. Off is slower, and does the same."
@@ -135,6 +152,21 @@ class Settings(AnalysisSettings):
     metrics_host: str = Field(default="0.0.0.0", description="The address that serves them.")
     top_sensors: int = Field(
         default=0, ge=0, le=100, description="How many of the noisiest sensors /metrics names."
+    )
+    top_alerts: int = Field(
+        default=100, ge=0, le=10_000, description="How many of the worst alerts /metrics names."
+    )
+    alert_hold: Duration = Field(
+        default=120,
+        ge=0,
+        le=86_400,
+        description="The least time for which /metrics shows an alert, however soon it resolves.",
+    )
+    watch: list[Annotated[str, Field(min_length=1)]] = Field(
+        default=[], description="Patterns of sensors whose value, median and band /metrics shows."
+    )
+    max_watched: int = Field(
+        default=50, ge=1, le=1000, description="The most sensors that a worker shows so."
     )
     log_format: Literal["plain", "json"] = Field(default="plain", description="The log's form.")
     log_level: Literal["debug", "info", "warning", "error"] = Field(
@@ -179,6 +211,14 @@ class Settings(AnalysisSettings):
                 raise ValueError(f"topic {topic!r} is set for two purposes; each needs its own")
             if len(topic) > 249:
                 raise ValueError(f"the derived topic name {topic!r} is too long; set one yourself")
+        return self
+
+    @model_validator(mode="after")
+    def _one_way_to_log_in(self) -> Self:
+        given = {name: value.lower() for name, value in self.properties.items()}
+        for name, allowed in _WITH_IAM.items() if self.msk_iam_region else ():
+            if not given.get(name, allowed).startswith(allowed):
+                raise ValueError(f"msk_iam_region logs in with its own token: remove {name}")
         return self
 
     @property

@@ -2,12 +2,12 @@
 
 import argparse
 import difflib
-import json
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, SecretStr, ValidationError
@@ -25,30 +25,6 @@ Model = TypeVar("Model", bound=BaseModel)
 # Kubernetes adds these for every Service, and a Service's name may start with "fqn-".
 _INJECTED_NAME = re.compile(r"_SERVICE_(HOST|PORT(_\w+)?)$|_PORT_\d+_(TCP|UDP|SCTP)(_\w+)?$")
 _INJECTED_VALUE = re.compile(r"(tcp|udp|sctp)://")
-
-
-def add_flags(parser: argparse.ArgumentParser, model: type[BaseModel]) -> None:
-    """Give the parser --config and a flag for each of the model's settings."""
-    parser.add_argument("--config", metavar="FILE", help="A YAML file of settings.")
-    required_first = sorted(model.model_fields.items(), key=lambda item: not item[1].is_required())
-    for name, field in required_first:
-        options: dict[str, Any] = {"default": argparse.SUPPRESS, "help": _help(field)}
-        if name == "rules":
-            continue
-        if name == "kafka":
-            parser.add_argument("-X", dest=name, action="append", metavar="NAME=VALUE", **options)
-            continue
-        if name == "input_topic":
-            options["action"] = _KeepOverridden
-        elif name in CONDITION_SETTINGS:
-            options |= {"action": "append", "metavar": "PATH=VALUE"}
-        elif field.annotation is bool:
-            options["action"] = argparse.BooleanOptionalAction
-        elif _is_list(field):
-            options["action"] = "append"
-        elif get_origin(field.annotation) is Literal:
-            options["metavar"] = "|".join(get_args(field.annotation))
-        parser.add_argument(flag(name), **options)
 
 
 def load(
@@ -82,16 +58,16 @@ def config_file(
     return arguments.config or environ.get("FQN_CONFIG") or None
 
 
-def overridden(arguments: argparse.Namespace) -> list[str]:
-    """The input topics that a later --input-topic has replaced."""
-    given: list[str] = getattr(arguments, "given_input_topics", [])
-    return sorted(set(given) - set(given[-1:]))
-
-
-class _KeepOverridden(argparse.Action):
-    def __call__(self, _: object, into: argparse.Namespace, value: object, *__: object) -> None:
-        setattr(into, self.dest, value)
-        into.given_input_topics = [*getattr(into, "given_input_topics", []), value]
+def peek(name: str, arguments: argparse.Namespace) -> object:
+    """One setting as it was given, or None, whatever is wrong with the others."""
+    if given := getattr(arguments, name, None) or os.environ.get(variable(name)):
+        return given
+    path = Path(config_file(arguments) or "")
+    with suppress(OSError, FqnError):
+        document = _parse_yaml(path.read_bytes(), "") if path.is_file() else None  # Not a pipe.
+        if isinstance(document, dict):
+            return document.get(name) or document.get(name.replace("_", "-"))
+    return None
 
 
 def flag(name: str) -> str:
@@ -132,15 +108,15 @@ def _from_variables(environ: Mapping[str, str]) -> Layer:
             yield "kafka", {_property_name(name.removeprefix("kafka_")): text}, "FQN_KAFKA_*"
         elif name not in Settings.model_fields:
             known = map(variable, Settings.model_fields)
-            raise FqnError(f"unknown variable {key!r}{_suggestion(key, known)}")
+            raise FqnError(f"unknown variable {key!r}{suggestion(key, known)}")
         elif name in CONDITION_SETTINGS:
             yield name, _conditions([text], key), key
         elif name in ("rules", "kafka") or (
-            _is_list(Settings.model_fields[name]) and text.startswith("[")
+            is_list(Settings.model_fields[name]) and text.startswith("[")
         ):
             yield name, _parse_yaml(text, key), key
         else:
-            yield name, [text] if _is_list(Settings.model_fields[name]) else text, key
+            yield name, [text] if is_list(Settings.model_fields[name]) else text, key
 
 
 def _from_file(path: Path) -> Layer:
@@ -154,11 +130,11 @@ def _from_file(path: Path) -> Layer:
         name = str(key).replace("-", "_")
         if name not in Settings.model_fields:
             raise FqnError(
-                f"unknown setting {key!r} in {path}{_suggestion(name, Settings.model_fields)}"
+                f"unknown setting {key!r} in {path}{suggestion(name, Settings.model_fields)}"
             )
         if value is None:
             continue
-        if _is_list(Settings.model_fields[name]) and isinstance(value, str):
+        if is_list(Settings.model_fields[name]) and isinstance(value, str):
             value = [value]
         yield name, value, f"{name} in {path}"
 
@@ -237,25 +213,19 @@ def _explain(problem: ErrorDetails, origins: Mapping[str, str]) -> str:
         inside[0] = f"rule {int(inside[0]) + 1}"
     where = ", ".join([origins.get(name, name), *inside])
     if problem["type"] == "extra_forbidden":
-        return f"{where}: unknown setting{_suggestion(inside[-1], SensorRule.model_fields)}"
+        return f"{where}: unknown setting{suggestion(inside[-1], SensorRule.model_fields)}"
     if problem["type"] == "missing" or _holds_secrets(Settings.model_fields[name]):
         return f"{where}: {message}"
     seen = re.sub(r"//[^/\s]*@", "//***@", repr(problem["input"]))
     return f"{where}: {message} (got {seen[:100]})"
 
 
-def _suggestion(name: str, known: Iterable[str]) -> str:
+def suggestion(name: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(name, list(known), n=1, cutoff=0.75)
     return f"; did you mean {close[0]}?" if close else ""
 
 
-def _help(field: FieldInfo) -> str:
-    default = None if field.is_required() else field.get_default(call_default_factory=True)
-    shown = "" if default in (None, [], {}) else f" Default: {json.dumps(default)}."
-    return f"{field.description}{shown}".replace("%", "%%")
-
-
-def _is_list(field: FieldInfo) -> bool:
+def is_list(field: FieldInfo) -> bool:
     return list in map(get_origin, (field.annotation, *get_args(field.annotation)))
 
 

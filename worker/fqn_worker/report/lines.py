@@ -1,9 +1,9 @@
-"""An outlier or an alert as one line of the demo's list."""
+"""An outlier or an alert as one line of a list that grows."""
 
+import msgspec
 from rich.cells import cell_len
 from rich.text import Text
 
-from fqn_worker.demo.round_trip import ShownEvent
 from fqn_worker.detection import Alert
 from fqn_worker.report.wording import label
 
@@ -12,7 +12,17 @@ _START = f"{'time (UTC)':19}  {'sensor':{_SENSOR_CELLS}}"
 
 OUTLIER_HEADING = f"{_START} {'value':>10} {'median':>10} {'score':>7}"
 ALERT_HEADING = f"{_START} {'value':>8}  {'severity':8}  {'reason':11}"
-REMARK_HEADING = "  injected fault"
+
+
+class ShownEvent(msgspec.Struct, gc=False):
+    """The part of an event that is shown."""
+
+    sensor: str
+    timestamp: str | None
+    value: float
+    index: int
+    median: float
+    score: float | None
 
 
 def outlier_line(event: ShownEvent) -> Text:
