@@ -1,5 +1,7 @@
 """A real broker with TLS, mutual TLS, SASL and ACLs, and the credentials to reach it."""
 
+import os
+import subprocess
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -7,13 +9,14 @@ from pathlib import Path
 import trustme
 from cryptography.hazmat.primitives import serialization
 
-from tests.support.broker import LocalBroker, free_port
+from tests.support.broker import QUICK_START_JVM, LocalBroker, free_port, java_command
 
 USER = "detector"
 PASSWORD = "correct-horse-7f3a91"
 KEY_PASSWORD = "battery-staple-c04e55"
 _JAAS = "org.apache.kafka.common.security"
-_PROTOCOLS = {"TLS": "SSL", "MTLS": "SSL", "SASL": "SASL_SSL"}
+_IAM = "listener.name.iam.oauthbearer"
+_PROTOCOLS = {"TLS": "SSL", "MTLS": "SSL", "SASL": "SASL_SSL", "IAM": "SASL_SSL"}
 
 
 @dataclass(frozen=True)
@@ -52,18 +55,34 @@ class Authority:
         return identity
 
 
+class _BrokerWithIam(LocalBroker):
+    def launch(self) -> None:
+        source = Path(__file__).with_name("IamValidator.java")
+        *java, option, jars = java_command(QUICK_START_JVM)
+        javac = ["-m", "jdk.compiler/com.sun.tools.javac.Main", "-d", self.directory / "classes"]
+        subprocess.run([*java, *javac, "-proc:none", option, jars, source], check=True)
+        super().launch()
+
+    def _java(self) -> list[str]:
+        *java, jars = super()._java()
+        return [*java, f"{jars}{os.pathsep}{self.directory / 'classes'}"]
+
+
 class Cluster:
     """Clients that present no identity may do anything: that is how the tests set things up."""
 
     def __init__(self, directory: Path) -> None:
         self.authority = Authority(directory / "authority")
         addresses = {name: f"127.0.0.1:{free_port()}" for name in _PROTOCOLS}
-        self.tls, self.mtls, self.sasl = addresses.values()
+        self.tls, self.mtls, self.sasl, self.iam = addresses.values()
+        self.iam_tokens = directory / "iam-tokens"
+        """Each that the broker has admitted, a line at a time."""
         scram = f"=[name={USER},password={PASSWORD}]"
-        self.broker = LocalBroker(
+        self.broker = _BrokerWithIam(
             directory,
             self._settings(directory / "keystore.pem"),
             format_options=[f"--add-scram=SCRAM-SHA-{bits}{scram}" for bits in (256, 512)],
+            jvm_options=[*QUICK_START_JVM, f"-Diam.tokens={self.iam_tokens}"],
         )
         for name, address in addresses.items():
             self.broker.settings["listeners"] += f",{name}://{address}"
@@ -100,6 +119,11 @@ class Cluster:
             "listener.name.sasl.scram-sha-256.sasl.jaas.config": scram,
             "listener.name.sasl.scram-sha-512.sasl.jaas.config": scram,
             "listener.name.sasl.plain.sasl.jaas.config": plain,
+            "listener.name.iam.sasl.enabled.mechanisms": "OAUTHBEARER",
+            f"{_IAM}.sasl.jaas.config": f"{_JAAS}.oauthbearer.OAuthBearerLoginModule required;",
+            f"{_IAM}.sasl.server.callback.handler.class": "IamValidator",
+            # With any limit, a connection lasts only as long as its token.
+            f"{_IAM}.connections.max.reauth.ms": 3_600_000,
         }
 
 
