@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from fqn_worker.kafka.ownership import ROUTING
 from tests.support.broker_jars import class_path
 
 _RETRIABLE_ERRORS = {
@@ -38,7 +39,8 @@ class Request:
     @classmethod
     def parse(cls, data):
         key, version, _, length = struct.unpack_from(">hhih", data)
-        return cls(data[10 : 10 + max(length, 0)].decode(), request_names()[key], version, data)
+        client = data[10 : 10 + max(length, 0)].decode().removesuffix(ROUTING)
+        return cls(client, request_names()[key], version, data)
 
     def mentions(self, text):
         """Such as a group, or a topic in a request that does not go by topic ids, as Fetch does."""

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.faults.comparison import assert_no_break
+from tests.support.broker import new_broker
 from tests.support.commands import command
 from tests.support.events import expected, fleet, numbers, records
 from tests.support.site import KIP_848, QUICK_FAILOVER, Site
@@ -101,27 +102,60 @@ def test_a_rolling_upgrade_from_a_release_that_signs_nothing_and_back(site):
     assert numbers(site.events()) == expected(SERIES, half_window=10)
 
 
-def test_a_rolling_change_of_repartition_waits_for_the_last_old_worker(site):
+@pytest.fixture
+def usual_site(tmp_path):
+    """On a broker that, as by default, lets the first members of a group gather."""
+    settings = {"group.initial.rebalance.delay.ms": 3000}
+    with new_broker(settings=settings) as brokers, Site(brokers, tmp_path) as site:
+        yield site
+
+
+def windows_of(workers):
+    """How many partitions of windows each holds."""
+    return [
+        sum(s.name == "fqn_lag_records" and "routed" in s.labels["topic"] for s in worker.samples())
+        for worker in workers
+    ]
+
+
+@pytest.mark.broker
+def test_a_rolling_change_of_repartition_waits_for_the_last_old_worker(usual_site):
+    site = usual_site
     site.create(site.input, 6)
-    old = [pod(site, "north", ordinal).wait_ready() for ordinal in range(3)]
+    old = [pod(site, "north", ordinal) for ordinal in range(3)]
     feed(site, 0)
     new = []
     for ordinal in (2, 1, 0):
-        old[0].wait_until(lambda: site.is_stable(), "a stable group")
+        assert not site.partitions(site.routed)
+        assert_no_break(old[ordinal])
         old[ordinal].stop()
         new.append(pod(site, "north", ordinal, "--repartition").wait_ready())
-        if ordinal:
-            assert not site.partitions(site.routed)
-            site.send([("other", '{"value": 1}')])
-            site.drain()
-            assert_no_break(old[0])
-    new[0].wait_until(lambda: site.partitions(site.routed), "the routed topic")
     feed(site, 1)
     site.drain(site.routed)
+    new[0].wait_until(lambda: windows_of(new) == [2, 2, 2], "even shares of the windows")
     for worker in new:
         assert_no_break(worker)
-    print([worker.metric("fqn_sensors") for worker in new], site.logs())
-    later = {name: values[60:] for name, values in SERIES.items()}
-    before = {name: values[:60] for name, values in SERIES.items()}
-    wanted = expected(before, half_window=10) + expected(later, half_window=10)
+    halves = ({name: values[slice(*step)] for name, values in SERIES.items()} for step in STEPS)
+    wanted = [event for half in halves for event in expected(half, half_window=10)]
     assert sorted(numbers(site.events())) == sorted(wanted)
+
+
+def test_turning_repartition_off_is_no_break_and_starts_the_windows_afresh(site):
+    site.create(site.input, 2)
+    for flags in ((), ("--repartition",), ()):
+        worker = site.start("--half-window", 10, *flags)
+        feed(site, 0)
+        if flags:
+            site.drain(site.routed)
+        assert_no_break(worker)
+        worker.stop()
+    once = expected({name: values[:60] for name, values in SERIES.items()}, half_window=10)
+    assert sorted(numbers(site.events())) == sorted(3 * once)
+
+
+def test_under_kip_848_workers_that_join_one_by_one_share_the_windows_evenly(site):
+    site.create(site.input, 6)
+    workers = []
+    for shares in ([6], [3, 3], [2, 2, 2]):
+        workers.append(site.start("--repartition", *KIP_848))
+        workers[0].wait_until(lambda s=shares: windows_of(workers) == s, f"shares of {shares}")

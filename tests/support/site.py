@@ -9,7 +9,6 @@ from pathlib import Path
 
 from confluent_kafka import (
     Consumer,
-    ConsumerGroupState,
     KafkaError,
     KafkaException,
     Producer,
@@ -188,10 +187,6 @@ class Site:
         except KafkaException:
             return False
         return bool(committed) and committed == self.ends(topic or self.input)
-
-    def is_stable(self):
-        found = answer(self.admin.describe_consumer_groups([self.group]))
-        return found.state == ConsumerGroupState.STABLE
 
     def drain(self, topic=None):
         """Wait until the group has committed everything in the topic."""

@@ -12,7 +12,7 @@ from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.clients import Clients
 from fqn_worker.kafka.member import session_seconds
 from fqn_worker.kafka.offsets import GroupOffsets
-from fqn_worker.kafka.ownership import signer
+from fqn_worker.kafka.ownership import ROUTING, signer
 from fqn_worker.steps import Steps, Wait, as_one_wait, pause
 
 _LOOK_SECONDS = 0.5
@@ -30,8 +30,6 @@ class Admission:
         """Whether it waits for others to be replaced. It counts as ready, so that they are."""
         self._claimed = not self._name
         self._predecessor_since: float | None = None
-        self._unlike: set[str] = set()
-        """The members that differ from it in `repartition`."""
 
     def wait(self) -> Steps[None]:
         """Raises FqnError if the group is a namesake's."""
@@ -103,16 +101,20 @@ class Admission:
         return bool(pod) and not signer(member.client_id)
 
     def _other_layout(self, group: ConsumerGroupDescription) -> str | None:
-        """Each kind would take the other's offsets for a break. Only a stable group tells."""
-        settings, members = self._settings, {member.member_id for member in group.members}
-        self._unlike &= members
+        """Each kind would take the other's offsets for its own.
+
+        A group that is rebalancing shows no assignments, and release 0.1.0 marks no client id.
+        """
+        settings = self._settings
+        routing = any(ROUTING in member.client_id for member in group.members)
+        reading = bool(group.members)
         if group.state == ConsumerGroupState.STABLE:
             held = {p.topic for m in group.members for p in m.assignment.topic_partitions}
-            routing = settings.routed in held
-            differs = routing != settings.repartition and any(map(settings.reads, held)) | routing
-            self._unlike = members if differs else set()
-        theirs = "without" if settings.repartition else "with"
-        return f"its members run {theirs} repartition, and must all stop" if self._unlike else None
+            routing |= settings.routed in held
+            reading = settings.routed in held or any(map(settings.reads, held))
+        if routing == settings.repartition or not reading:
+            return None
+        return f"its members run {'with' if routing else 'without'} repartition, and must all stop"
 
     def _taken(self, finding: str, more: str = "") -> FqnError:
         return FqnError(

@@ -117,11 +117,15 @@ class Member:
         defaults = SOCKET_TIMEOUT | {"topic.metadata.refresh.interval.ms": 15_000}
         fixed: Config = {"group.id": settings.group, "enable.auto.commit": False}
         fixed["group.instance.id"] = settings.instance_id
-        fixed["client.id"] = ownership.signed(self._clients.client_id, settings.deployment)
+        client_id = self._clients.client_id + ownership.ROUTING * settings.repartition
+        fixed["client.id"] = ownership.signed(client_id, settings.deployment)
         if uses_classic_protocol(settings):
             fixed["partition.assignment.strategy"] = "cooperative-sticky"
             defaults["session.timeout.ms"] = round(1000 * session_seconds(settings))
             defaults["heartbeat.interval.ms"] = 1000
+        elif settings.repartition:
+            # The default evens out partitions of any topic, and may give one worker all windows.
+            defaults["group.remote.assignor"] = "range"
         listener = self._on_lost_request if settings.instance_id else None
         consumer = self._clients.make(Consumer, defaults, fixed | self._overrides, listener)
         self.own_id = consumer.memberid()

@@ -2,6 +2,9 @@
 
 import re
 
+ROUTING = "+repartition"
+"""In the client id of a member that repartitions."""
+
 _MARK = re.compile(r"@([\w.-]+/[\w.-]+)$")
 
 

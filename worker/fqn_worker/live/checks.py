@@ -147,7 +147,10 @@ class _OwnTopics:
 
     def _review(self, need: Need) -> Findings:
         settings, topics = self._session.settings, self._topics
-        seen = wait_for(self._session.admin.describe(need.name, "describe"))
+        try:
+            seen = wait_for(self._session.admin.describe(need.name, "describe"))
+        except Denied:
+            seen = wait_for(topics.describe(need.name))  # Fails too, and names the worker's need.
         if seen is None:
             wait_for(topics.create(need, self._source))
             self.may_write = True

@@ -76,6 +76,8 @@ class Restorer(ABC):
             low=low,
             high=high,
             new_group_at_end=self._settings.properties.get("auto.offset.reset") in _AT_THE_END,
+            committed_by_routing=committed is not None
+            and committed.note == resume.routing_note(committed.offset),
             committed_with_checkpoint=committed is not None
             and ownership.unsigned(committed.note)
             == resume.checkpoint_note(committed.offset, state_topic_id),

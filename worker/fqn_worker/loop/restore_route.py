@@ -54,7 +54,9 @@ class RouteRestorer(Restorer):
             plan = yield from self._plan_without_offset(partition, offsets)
         else:
             plan = Plan(offsets.start, None, resume.expired(committed.offset, offsets))
-            moved = committed.note != resume.routing_note(committed.offset)
+            # With a checkpoint in any state topic, it is from before --repartition was turned on.
+            saved = committed.note.startswith(resume.checkpoint_note(committed.offset, ""))
+            moved = not (offsets.committed_by_routing or saved)
             if moved or committed.offset > offsets.high:
                 said = f"the group was moved to offset {committed.offset}; windows are kept"
                 finding = (Break.OFFSETS_RESET, f"{said}, and take what is read from there")

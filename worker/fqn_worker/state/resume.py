@@ -19,6 +19,8 @@ class Offsets:
     new_group_at_end: bool = False
     committed_with_checkpoint: bool = False
     """Whether a worker committed that offset, along with a checkpoint in this state topic."""
+    committed_by_routing: bool = False
+    """Whether a worker committed it under --repartition."""
 
     @property
     def start(self) -> int:
@@ -48,6 +50,11 @@ def routing_note(offset: int) -> str:
 def plan(checkpoint: Checkpoint | None, source: StateOwner, offsets: Offsets) -> Plan:
     """Windows are kept only if they are exactly those of the records before the checkpoint."""
     start = offsets.start
+    if checkpoint:
+        _require_own(checkpoint.source, source)
+    saved_there = checkpoint is not None and checkpoint.next_offset == offsets.committed
+    if offsets.committed is not None and offsets.committed_by_routing and not saved_there:
+        return Plan(start, None, expired(offsets.committed, offsets))  # That was turned off.
     if checkpoint is None:
         if offsets.committed is None:
             return Plan(start, None, [])
@@ -57,11 +64,6 @@ def plan(checkpoint: Checkpoint | None, source: StateOwner, offsets: Offsets) ->
         )
 
     owner, saved = checkpoint.source, checkpoint.next_offset
-    if (owner.group, owner.topic) != (source.group, source.topic):
-        raise FqnError(
-            f"the state topic belongs to group {owner.group!r} reading {owner.topic!r}: "
-            "give this worker a state topic of its own with --state-topic"
-        )
     if owner.topic_id != source.topic_id and offsets.committed == saved:
         start = replace(offsets, committed=None).start  # That offset is one of the old topic.
     if owner.topic_id != source.topic_id or saved > offsets.high:
@@ -89,6 +91,14 @@ def plan(checkpoint: Checkpoint | None, source: StateOwner, offsets: Offsets) ->
     if replay.records < checkpoint.records and replay.offset < offsets.low:
         return Plan(start, None, [*findings, replay_lost(checkpoint)])
     return Plan(start, checkpoint, findings)
+
+
+def _require_own(owner: StateOwner, source: StateOwner) -> None:
+    if (owner.group, owner.topic) != (source.group, source.topic):
+        raise FqnError(
+            f"the state topic belongs to group {owner.group!r} reading {owner.topic!r}: "
+            "give this worker a state topic of its own with --state-topic"
+        )
 
 
 def plan_routing(
