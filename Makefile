@@ -6,9 +6,10 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest --dist loadfile --no-loadscope-reorder
 C_FILES := $(shell find native tests -name '*.[ch]')
+IMAGE_EXTRAS := avro cbor json-schema msk otlp protobuf sparkplug
 BUILD_INPUTS := pyproject.toml setup.py $(shell find native)
 
-.PHONY: demo help install test test-quick lint format kafka soak bench clean
+.PHONY: demo help install test test-quick lint format lock kafka soak bench clean
 
 demo: .venv/installed ## Watch the worker on an embedded cluster; ARGS="--file readings.csv"
 	@$(BIN)/fqn-worker demo $(ARGS)
@@ -36,6 +37,12 @@ format: .venv/installed-dev ## Format the code, and rewrite what is generated fr
 	$(BIN)/clang-format -i $(C_FILES)
 	$(BIN)/python -m tests.docs.reference
 	$(BIN)/python -m deploy.generate
+
+lock: | $(BIN)/python ## Pin what the image installs; ARGS=--upgrade takes the newest of everything
+	$(BIN)/python $(PIP) uv
+	echo setuptools | $(BIN)/uv pip compile - pyproject.toml $(addprefix --extra ,$(IMAGE_EXTRAS)) \
+		--quiet --universal --python-version 3.11 --generate-hashes --no-annotate \
+		--custom-compile-command "make lock" --output-file deploy/requirements.txt $(ARGS)
 
 kafka: .venv/installed-dev ## Run the tests' broker on 127.0.0.1:9092
 	@$(BIN)/python -m tests.support.broker $(ARGS)

@@ -1,15 +1,19 @@
-# From the root of the checkout: docker build -f deploy/Dockerfile -t fqn-worker:0.1.0 .
+# From the root of the checkout: docker build -f deploy/Dockerfile -t fqn-worker:0.2.0 .
 ARG PYTHON_VERSION=3.11
 
 # The full image has the C compiler.
 FROM python:${PYTHON_VERSION}-trixie AS build
 WORKDIR /src
+# Every package comes from the lock file, those that build the worker included.
+COPY deploy/requirements.txt ./
+RUN python -m venv --without-pip /opt/fqn-worker \
+    && python -m pip --python /opt/fqn-worker/bin/python install --no-cache-dir \
+        --require-hashes --only-binary :all: --requirement requirements.txt
 COPY LICENSE MANIFEST.in README.md pyproject.toml setup.py ./
 COPY native native
 COPY worker worker
-RUN python -m venv --without-pip /opt/fqn-worker \
-    && python -m pip --python /opt/fqn-worker/bin/python install --no-cache-dir \
-        ".[avro,cbor,json-schema,msk,otlp,protobuf,sparkplug]" \
+RUN python -m pip --python /opt/fqn-worker/bin/python install --no-cache-dir \
+        --no-index --no-build-isolation --check-build-dependencies . \
     && /opt/fqn-worker/bin/fqn-worker --version
 
 FROM python:${PYTHON_VERSION}-slim-trixie

@@ -1,4 +1,4 @@
-# Kafka, a worker, a simulated fleet, Prometheus and Grafana, for trying things on one machine:
+# Kafka, a worker, a simulated fleet, Prometheus, Alertmanager and Grafana, on one machine:
 #   docker compose -f deploy/compose.yaml up --build
 # Nothing here has a password, so every port is published on loopback only.
 name: fqn-worker
@@ -61,6 +61,7 @@ services:
       FQN_INPUT_TOPIC: readings
       FQN_OUTPUT_TOPIC: outliers
       FQN_ALERTS: "true"
+      FQN_WATCH: "*-01/*"
       FQN_CONNECT_TIMEOUT: 0
       FQN_TOP_SENSORS: 10
     restart: unless-stopped
@@ -75,6 +76,13 @@ services:
     volumes:
       - ./prometheus/prometheus.yaml:/etc/prometheus/prometheus.yaml:ro
       - ../helm/fqn-worker/files/alerts.yaml:/etc/prometheus/alerts.yaml:ro
+
+  alertmanager:
+    image: prom/alertmanager:v0.28.1
+    command: [--config.file=/etc/alertmanager/alertmanager.yaml, --cluster.listen-address=]
+    ports: ["127.0.0.1:9093:9093"]
+    volumes:
+      - ./prometheus/alertmanager.yaml:/etc/alertmanager/alertmanager.yaml:ro
 
   grafana:
     image: grafana/grafana:12.3.1

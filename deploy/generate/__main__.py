@@ -1,6 +1,6 @@
-from deploy.generate.files import CHART, generated_files
+from deploy.generate.files import ROOT, generated_files
 
 for path, text in generated_files().items():
     if not path.exists() or path.read_text() != text:
         path.write_text(text)
-        print(f"wrote {path.relative_to(CHART.parent.parent)}")
+        print(f"wrote {path.relative_to(ROOT)}")

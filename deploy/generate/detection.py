@@ -1,7 +1,8 @@
-"""The Detection dashboard: what is being flagged, and what is not being judged?"""
+"""The Detection dashboard: what is wrong, what is being flagged, and what is not being judged?"""
 
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
+from deploy.generate import alerts
 from deploy.generate.panels import Panel, figure, graph, of, page, ranking, rate, total
 
 _OUTLIERS = rate("fqn_outliers_total")
@@ -14,8 +15,15 @@ _WARMING = total(of("fqn_sensors_warming"))
 def detection() -> Dashboard:
     return page(
         "Detection",
-        "What the workers flag, and what they cannot judge.",
-        {"Now": _now(), "Outliers": _outliers(), "Sensors": _sensors(), "Input": _input()},
+        "Which sensors alert, what the workers flag, and what they cannot judge.",
+        {
+            "Alerts": alerts.panels(),
+            "Now": _now(),
+            "Outliers": _outliers(),
+            "Sensors": _sensors(),
+            "Input": _input(),
+        },
+        alerts.sensor_variable(),
     )
 
 
@@ -34,15 +42,7 @@ def _now() -> list[Panel]:
 def _outliers() -> list[Panel]:
     noisiest = f"topk(10, {total(of('fqn_noisiest_sensor_outliers'), by='sensor')})"
     meaning = "Outliers in the last 5 to 10 minutes. Empty when top_sensors is 0."
-    alerts = rate("fqn_alerts_total", by="status, severity")
     return [
-        graph(
-            "Alerts",
-            "Alert records published a minute. All are 0 unless alerts are on.",
-            "cpm",
-            {"{{status}}, {{severity}}": f"60 * {alerts}"},
-            span=24,
-        ),
         graph(
             "Outliers and incidents",
             "An incident is a burst of one sensor's outliers.",

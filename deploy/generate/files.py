@@ -7,10 +7,13 @@ import yaml
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 
 from deploy.generate import values
+from deploy.generate.connect import SINKS
 from deploy.generate.detection import detection
 from deploy.generate.operations import operations
 
-CHART = Path(__file__).resolve().parents[2] / "helm" / "fqn-worker"
+ROOT = Path(__file__).resolve().parents[2]
+CHART = ROOT / "helm" / "fqn-worker"
+_CONNECT = ROOT / "deploy" / "connect"
 _TABLE_HEADING = "## Values\n\n"
 
 
@@ -23,4 +26,6 @@ def generated_files() -> dict[Path, str]:
         CHART / "files/dashboards/detection.json": encoder.encode(detection()) + "\n",
         CHART / "values.schema.json": json.dumps(values.schema(), indent=2) + "\n",
         CHART / "README.md": introduction + _TABLE_HEADING + values.table(defaults),
+        _CONNECT / "tables.sql": "\n".join(sink.table() for sink in SINKS),
+        **{_CONNECT / f"{sink.name}.json": sink.connector() for sink in SINKS},
     }

@@ -2,7 +2,7 @@
 
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
-from deploy.generate.panels import SCOPE, Panel, figure, graph, of, page, quantiles, rate, total
+from deploy.generate.panels import Panel, figure, graph, of, page, quantiles, rate, total
 
 _LAG = of("fqn_lag_records")
 
@@ -23,7 +23,7 @@ def operations() -> Dashboard:
 
 def _now() -> list[Panel]:
     def partitions(state: str) -> str:
-        return total(f'fqn_partitions{{{SCOPE}, state="{state}"}}')
+        return total(of("fqn_partitions", f'state="{state}"'))
 
     latency = quantiles("fqn_latency_seconds")["p95"]
     return [
@@ -161,7 +161,10 @@ def _processes() -> list[Panel]:
             "Memory",
             "Resident memory. It grows with the sensors and their half_window.",
             "bytes",
-            {"{{instance}}": total(of("process_resident_memory_bytes"), by="instance")},
+            {
+                "{{instance}}": f"max by (instance) ({of('process_resident_memory_bytes')})",
+                "limit": f"min({of('fqn_memory_limit_bytes')})",
+            },
         ),
         graph(
             "CPU",

@@ -8,20 +8,22 @@ from grafana_foundation_sdk.builders import (
     dashboard,
     prometheus,
     stat,
+    statetimeline,
+    table,
     timeseries,
 )
 from grafana_foundation_sdk.models import common as style
 from grafana_foundation_sdk.models import dashboard as model
 
-Panel = stat.Panel | timeseries.Panel | bargauge.Panel
+Panel = stat.Panel | timeseries.Panel | bargauge.Panel | statetimeline.Panel | table.Panel
 
 TAG = "fqn-worker"
-SCOPE = 'namespace=~"$namespace", job=~"$job"'
-_SOURCE = model.DataSourceRef(type_val="prometheus", uid="${datasource}")
+_SCOPE = 'namespace=~"$namespace", job=~"$job"'
+SOURCE = model.DataSourceRef(type_val="prometheus", uid="${datasource}")
 
 
-def of(metric: str) -> str:
-    return f"{metric}{{{SCOPE}}}"
+def of(metric: str, *matchers: str) -> str:
+    return f"{metric}{{{', '.join([_SCOPE, *matchers])}}}"
 
 
 def total(expression: str, by: str = "") -> str:
@@ -37,11 +39,18 @@ def quantiles(histogram: str) -> dict[str, str]:
     return {f"p{p}": f"histogram_quantile({p / 100}, {buckets})" for p in (50, 95, 99)}
 
 
-def figure(title: str, meaning: str, unit: str, query: str, warn_at: float | None = None) -> Panel:
+def figure(
+    title: str,
+    meaning: str,
+    unit: str,
+    query: str,
+    warn_at: float | None = None,
+    color: str = "orange",
+) -> stat.Panel:
     """One current number, a sixth of the page wide."""
     steps = [model.Threshold(value=None, color="text" if warn_at is None else "green")]
     if warn_at is not None:
-        steps.append(model.Threshold(value=warn_at, color="orange"))
+        steps.append(model.Threshold(value=warn_at, color=color))
     return (
         stat.Panel()
         .title(title)
@@ -49,16 +58,23 @@ def figure(title: str, meaning: str, unit: str, query: str, warn_at: float | Non
         .unit(unit)
         .span(4)
         .height(4)
-        .datasource(_SOURCE)
-        .with_target(_query(query, title, 0).instant())
+        .datasource(SOURCE)
+        .with_target(target(query, title, 0).instant())
         .reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]))
         .graph_mode(style.BigValueGraphMode.NONE)
         .thresholds(dashboard.ThresholdsConfig().mode(model.ThresholdsMode.ABSOLUTE).steps(steps))
     )
 
 
-def graph(title: str, meaning: str, unit: str, queries: Mapping[str, str], span: int = 8) -> Panel:
-    """Lines over time. `queries` are keyed by their legends."""
+def graph(
+    title: str, meaning: str, unit: str, queries: Mapping[str, str], span: int = 8
+) -> timeseries.Panel:
+    """Amounts over time, from 0 up."""
+    return lines(title, meaning, queries).unit(unit).min(0).fill_opacity(10).span(span)
+
+
+def lines(title: str, meaning: str, queries: Mapping[str, str]) -> timeseries.Panel:
+    """`queries` are keyed by their legends."""
     legend = (
         common.VizLegendOptions()
         .show_legend(True)
@@ -74,17 +90,13 @@ def graph(title: str, meaning: str, unit: str, queries: Mapping[str, str], span:
         timeseries.Panel()
         .title(title)
         .description(meaning)
-        .unit(unit)
-        .min(0)
-        .span(span)
         .height(8)
-        .datasource(_SOURCE)
-        .fill_opacity(10)
+        .datasource(SOURCE)
         .legend(legend)
         .tooltip(tooltip)
     )
     for number, (name, query) in enumerate(queries.items()):
-        panel.with_target(_query(query, name, number).range())
+        panel.with_target(target(query, name, number).range())
     return panel
 
 
@@ -98,8 +110,8 @@ def ranking(title: str, meaning: str, legend: str, query: str) -> Panel:
         .min(0)
         .span(12)
         .height(8)
-        .datasource(_SOURCE)
-        .with_target(_query(f"sort_desc({query})", legend, 0).instant())
+        .datasource(SOURCE)
+        .with_target(target(f"sort_desc({query})", legend, 0).instant())
         .reduce_options(common.ReduceDataOptions().calcs(["lastNotNull"]))
         .orientation(style.VizOrientation.HORIZONTAL)
         .display_mode(style.BarGaugeDisplayMode.BASIC)
@@ -107,7 +119,9 @@ def ranking(title: str, meaning: str, legend: str, query: str) -> Panel:
     )
 
 
-def page(name: str, meaning: str, rows: Mapping[str, Sequence[Panel]]) -> model.Dashboard:
+def page(
+    name: str, meaning: str, rows: Mapping[str, Sequence[Panel]], *more: dashboard.QueryVariable
+) -> model.Dashboard:
     link = (
         dashboard.DashboardLink(TAG)
         .type(model.DashboardLinkType.DASHBOARDS)
@@ -128,9 +142,11 @@ def page(name: str, meaning: str, rows: Mapping[str, Sequence[Panel]]) -> model.
             dashboard.DatasourceVariable("datasource").label("Data source").type("prometheus")
         )
         # ".*" also matches where a Prometheus outside Kubernetes sets no namespace.
-        .with_variable(_variable("namespace", "fqn_build_info").all_value(".*"))
-        .with_variable(_variable("job", 'fqn_build_info{namespace=~"$namespace"}'))
+        .with_variable(_any_of("namespace", "fqn_build_info").all_value(".*"))
+        .with_variable(_any_of("job", 'fqn_build_info{namespace=~"$namespace"}'))
     )
+    for each in more:
+        builder.with_variable(each)
     for title, panels in rows.items():
         builder.with_row(dashboard.Row(title))
         for panel in panels:
@@ -141,25 +157,27 @@ def page(name: str, meaning: str, rows: Mapping[str, Sequence[Panel]]) -> model.
     return built
 
 
-def _query(expression: str, legend: str, number: int) -> prometheus.Dataquery:
+def target(expression: str, legend: str, number: int) -> prometheus.Dataquery:
     return (
         prometheus.Dataquery()
-        .datasource(_SOURCE)
+        .datasource(SOURCE)
         .expr(expression)
         .legend_format(legend)
         .ref_id(chr(ord("A") + number))
     )
 
 
-def _variable(label: str, series: str) -> dashboard.QueryVariable:
+def variable(label: str, series: str) -> dashboard.QueryVariable:
     return (
         dashboard.QueryVariable(label)
         .label(label.capitalize())
-        .datasource(_SOURCE)
+        .datasource(SOURCE)
         .query(f"label_values({series}, {label})")
         .refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
         .sort(model.VariableSort.ALPHABETICAL_ASC)
-        .multi(True)
-        .include_all(True)
-        .current(model.VariableOption(text="All", value="$__all"))
     )
+
+
+def _any_of(label: str, series: str) -> dashboard.QueryVariable:
+    everything = model.VariableOption(text="All", value="$__all")
+    return variable(label, series).multi(True).include_all(True).current(everything)

@@ -5,6 +5,11 @@ global:
 rule_files:
   - /etc/prometheus/alerts.yaml
 
+alerting:
+  alertmanagers:
+    - static_configs:
+        - targets: ["alertmanager:9093"]
+
 scrape_configs:
   - job_name: fqn-worker
     # Compose gives the service's name one address for each of its containers.

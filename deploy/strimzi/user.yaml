@@ -1,5 +1,6 @@
 # A user with just the ACLs that values.yaml needs. Strimzi puts its certificate and key in a Secret
 # of the same name. The cluster must have `authorization: {type: simple}` and the User Operator.
+# This version of the API needs Strimzi 0.49 or later.
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaUser
 metadata:

@@ -1,9 +1,9 @@
 apiVersion: v2
 name: fqn-worker
-description: A Kafka worker that finds outliers in sensor streams with the robust Qn scale
+description: A Kafka worker that finds outliers and alerts in sensor streams
 type: application
-version: 0.1.0
-appVersion: "0.1.0"
+version: 0.2.0
+appVersion: "0.2.0"
 kubeVersion: ">=1.27.0-0"
 keywords:
   - kafka

@@ -3,7 +3,7 @@
 kafka:
   # HOST:PORT, as a list or comma-separated.
   brokers: ""
-  # librdkafka properties. They go into a ConfigMap, so secret ones are refused: use extraEnv.
+  # librdkafka properties. They show in the pods' manifests, so secret ones are refused: use extraEnv.
   properties: {}
   tls:
     enabled: false
@@ -34,18 +34,26 @@ config:
   output_topic: outliers
   # Empty is the release's full name, so that two releases never share a group by accident.
   group: ""
+  # Empty is NAMESPACE/FULLNAME. To succeed a release of this name in another namespace, give its.
+  deployment: ""
   # Wait for the broker for ever, so that an outage is not a restart loop.
   connect_timeout: 0
   shutdown_timeout: 25
   metrics_port: 9464
   top_sensors: 10
   log_format: json
-  # half_window: 100
+  # alerts: true
+  # watch: ["boiler-1/*"]
+  # msk_iam_region: eu-west-1
   # rules:
   #   - match: "boiler-*"
   #     threshold: 5
 
-# One worker uses one core. Workers beyond the number of partitions stand idle.
+# Run `fqn-worker check` with the new values first, and upgrade nothing if it fails.
+checkBeforeUpgrade: false
+
+# One worker uses one core. Workers beyond the number of partitions stand idle. A pod on a lost node
+# is not replaced, so run two or more where detection must go on.
 replicaCount: 1
 
 # No image is published: build deploy/Dockerfile and push it where the cluster can pull it.
@@ -80,6 +88,8 @@ serviceAccount:
 service:
   annotations: {}
 
+# Leave the user and group ids of podSecurityContext to OpenShift.
+openShift: false
 podSecurityContext:
   runAsNonRoot: true
   runAsUser: 10001
@@ -120,6 +130,7 @@ readinessProbe:
 
 # Null is config.shutdown_timeout plus 10 seconds.
 terminationGracePeriodSeconds: null
+# How long a new pod must pass its readiness probe before the next is rolled.
 minReadySeconds: 10
 updateStrategy:
   type: RollingUpdate
@@ -180,17 +191,23 @@ networkPolicy:
   brokersTo: []
   # Empty is the ports in kafka.brokers. Set it when the brokers advertise others.
   brokerPorts: []
+  # Where AWS STS is, with config.msk_iam_region. Empty is anywhere, on port 443.
+  stsTo: []
   # More egress rules, such as one for a schema registry.
   extraEgress: []
 
-# Scales on the group's lag, in place of replicaCount. Needs KEDA.
+# Scales on the group's lag and the workers' memory, in place of replicaCount. Needs KEDA.
 keda:
   enabled: false
   minReplicas: 1
   maxReplicas: 8
   # The lag, in records, that one worker should hold. Keep it above a second's input.
   lagThreshold: 100000
+  # Keep enough workers that on average they use this much of their memory limit. 0 is lag alone.
+  memoryPercent: 50
   pollingInterval: 30
+  # With config.msk_iam_region, whose role KEDA takes: the workers' (workload) or its own (keda).
+  awsIdentityOwner: workload
   # Each step moves partitions and restores their windows, so steps are few.
   behavior:
     scaleUp:

@@ -5,6 +5,44 @@ rule_files:
 evaluation_interval: 1m
 
 tests:
+  - name: a critical alert whose sensor moves to another pod, a warning, and an awkward name
+    interval: 15s
+    input_series:
+      - series: fqn_alert_score{job="fqn-worker", namespace="a", instance="w0", sensor="pump", reason="high", severity="critical"}
+        values: 12.5x3 stale
+      - series: fqn_alert_value{job="fqn-worker", namespace="a", instance="w0", sensor="pump", reason="high", severity="critical"}
+        values: 1234567.25x3 stale
+      - series: fqn_alert_score{job="fqn-worker", namespace="a", instance="w1", sensor="pump", reason="high", severity="critical"}
+        values: _x9 12.5x6 stale
+      - series: fqn_alert_value{job="fqn-worker", namespace="a", instance="w1", sensor="pump", reason="high", severity="critical"}
+        values: _x9 1234567.25x6 stale
+      - series: fqn_alert_value{job="fqn-worker", namespace="b", instance="w0", sensor="pump", reason="high", severity="critical"}
+        values: 9e9x30
+      - series: fqn_alert_score{job="fqn-worker", namespace="a", instance="w0", sensor="fan", reason="noisy", severity="warning"}
+        values: 1x30
+      - series: fqn_alert_score{job="fqn-worker", instance="w0", sensor="\"B\" \\ {{ x }} <b>é", reason="low", severity="critical"}
+        values: _x24 3x4
+      - series: fqn_alert_value{job="fqn-worker", instance="w0", sensor="\"B\" \\ {{ x }} <b>é", reason="low", severity="critical"}
+        values: _x24 0x4
+    alert_rule_test:
+      - &pump
+        alertname: FqnSensorCritical
+        eval_time: 0m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: fqn-worker, namespace: a, sensor: pump, reason: high}
+            exp_annotations:
+              summary: A sensor has a critical alert.
+              description: "pump: high, value 1234567.25, score 12.5."
+      - {<<: *pump, eval_time: 2m} # 75 s after the last scrape of w0, and before the first of w1
+      - {<<: *pump, eval_time: 3m}
+      - alertname: FqnSensorCritical
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: fqn-worker, sensor: '"B" \ {{ x }} <b>é', reason: low}
+            exp_annotations:
+              summary: A sensor has a critical alert.
+              description: '"B" \ {{ x }} <b>é: low, value 0, score 3.0.'
+
   - name: a worker that stays down, and one that only restarts
     interval: 1m
     input_series:
@@ -41,13 +79,21 @@ tests:
               summary: No worker is running.
               description: No worker of fqn-worker reports metrics.
 
-  - name: a crash loop, and one rollout
+  - name: a crash loop, and four upgrades
     interval: 1m
     input_series:
-      - series: process_start_time_seconds{job="fqn-worker", instance="w0"}
+      - series: process_start_time_seconds{job="fqn-worker", instance="w0", pod_uid="a"}
         values: 0 0 100 100 220 220 340 340 460 460
-      - series: process_start_time_seconds{job="fqn-worker", instance="w1"}
-        values: 0 0 100x7
+      - series: process_start_time_seconds{job="fqn-worker", instance="w1", pod_uid="b"}
+        values: 0 0 stale
+      - series: process_start_time_seconds{job="fqn-worker", instance="w1", pod_uid="c"}
+        values: _x2 100 100 stale
+      - series: process_start_time_seconds{job="fqn-worker", instance="w1", pod_uid="d"}
+        values: _x4 220 220 stale
+      - series: process_start_time_seconds{job="fqn-worker", instance="w1", pod_uid="e"}
+        values: _x6 340 340 stale
+      - series: process_start_time_seconds{job="fqn-worker", instance="w1", pod_uid="f"}
+        values: _x8 460 460
     alert_rule_test:
       - alertname: FqnWorkerRestarting
         eval_time: 9m
@@ -109,29 +155,94 @@ tests:
               summary: A restore does not end.
               description: w0 is still restoring 2 partitions.
 
-  - name: a stuck worker, an idle one behind a marker, and a busy one
+  - name: one worker with a stuck partition, an idle one behind a marker, and a busy one
     interval: 1m
     input_series:
+      - series: fqn_records_total{job="fqn-worker", instance="w0"}
+        values: 0+1000x20
       - series: fqn_lag_records{job="fqn-worker", instance="w0", topic="in", partition="0"}
         values: 500x20
-      - series: fqn_records_total{job="fqn-worker", instance="w0"}
+      - series: fqn_position_offset{job="fqn-worker", instance="w0", topic="in", partition="0"}
         values: 7x20
-      - series: fqn_lag_records{job="fqn-worker", instance="w1", topic="in", partition="1"}
+      - series: fqn_lag_records{job="fqn-worker", instance="w0", topic="in", partition="1"}
         values: 1x20
-      - series: fqn_records_total{job="fqn-worker", instance="w1"}
+      - series: fqn_position_offset{job="fqn-worker", instance="w0", topic="in", partition="1"}
         values: 7x20
-      - series: fqn_lag_records{job="fqn-worker", instance="w2", topic="in", partition="2"}
+      - series: fqn_lag_records{job="fqn-worker", instance="w0", topic="in", partition="2"}
         values: 500x20
-      - series: fqn_records_total{job="fqn-worker", instance="w2"}
+      - series: fqn_position_offset{job="fqn-worker", instance="w0", topic="in", partition="2"}
         values: 0+1000x20
     alert_rule_test:
+      - {alertname: FqnPartitionStalled, eval_time: 9m}
       - alertname: FqnPartitionStalled
         eval_time: 15m
         exp_alerts:
           - exp_labels: {severity: critical, job: fqn-worker, instance: w0, topic: in, partition: "0"}
             exp_annotations:
-              summary: Input is waiting, and its worker commits none.
+              summary: Input is waiting, and its partition does not move.
               description: in partition 0 waits on w0.
+
+  - name: input that stops, input every 15 minutes, an idle worker beside a busy one, and a stall
+    interval: 1m
+    input_series:
+      - series: fqn_records_total{job="fqn-worker", namespace="stopped"}
+        values: 0+100x4 400x40
+      - series: fqn_lag_records{job="fqn-worker", namespace="stopped"}
+        values: 1x45
+      - series: fqn_records_total{job="fqn-worker", namespace="slow"}
+        values: 0x14 1x14 2x15
+      - series: fqn_lag_records{job="fqn-worker", namespace="slow"}
+        values: 0x45
+      - series: fqn_records_total{job="fqn-worker", namespace="uneven", instance="w0"}
+        values: 0x45
+      - series: fqn_records_total{job="fqn-worker", namespace="uneven", instance="w1"}
+        values: 0+100x45
+      - series: fqn_lag_records{job="fqn-worker", namespace="uneven", instance="w0"}
+        values: 0x45
+      - series: fqn_records_total{job="fqn-worker", namespace="stalled"}
+        values: 400x45
+      - series: fqn_lag_records{job="fqn-worker", namespace="stalled"}
+        values: 500x45
+    alert_rule_test:
+      - {alertname: FqnNoInput, eval_time: 32m}
+      - alertname: FqnNoInput
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: fqn-worker, namespace: stopped}
+            exp_annotations:
+              summary: No records arrive.
+              description: fqn-worker holds its partitions, and they bring nothing new.
+
+  - name: a wrong value path, a worker that only routes, one stray record, and no input
+    interval: 1m
+    input_series:
+      - series: fqn_records_total{job="fqn-worker", namespace="typo"}
+        values: 0+100x30
+      - series: fqn_readings_total{job="fqn-worker", namespace="typo"}
+        values: 0+100x4 0x25
+      - series: fqn_records_total{job="fqn-worker", namespace="routing", instance="w0"}
+        values: 0+100x30
+      - series: fqn_readings_total{job="fqn-worker", namespace="routing", instance="w0"}
+        values: 0x30
+      - series: fqn_readings_total{job="fqn-worker", namespace="routing", instance="w1"}
+        values: 0+1x30
+      - series: fqn_records_total{job="fqn-worker", namespace="stray"}
+        values: 0x12 1x17
+      - series: fqn_readings_total{job="fqn-worker", namespace="stray"}
+        values: 0x30
+      - series: fqn_records_total{job="fqn-worker", namespace="idle"}
+        values: 9x30
+      - series: fqn_readings_total{job="fqn-worker", namespace="idle"}
+        values: 9x30
+    alert_rule_test:
+      - {alertname: FqnNoReadings, eval_time: 17m}
+      - alertname: FqnNoReadings
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: fqn-worker, namespace: typo}
+            exp_annotations:
+              summary: Records arrive, and none gives a reading.
+              description: fqn-worker judged nothing of 1k records in 10 minutes.
 
   - name: lag that grows, a backlog that drains, and a small lag that grows
     interval: 1m
@@ -280,3 +391,27 @@ tests:
             exp_annotations:
               summary: A worker will soon refuse new sensors.
               description: w0 is at 95% of max_sensors.
+
+  - name: memory near its limit, memory with room, and a brief peak
+    interval: 1m
+    input_series:
+      - series: process_resident_memory_bytes{job="fqn-worker", instance="w0", pod_uid="a"}
+        values: 950x8
+      - series: fqn_memory_limit_bytes{job="fqn-worker", instance="w0"}
+        values: 1000x8
+      - series: process_resident_memory_bytes{job="fqn-worker", instance="w1", pod_uid="b"}
+        values: 900x8
+      - series: fqn_memory_limit_bytes{job="fqn-worker", instance="w1"}
+        values: 1000x8
+      - series: process_resident_memory_bytes{job="fqn-worker", instance="w2", pod_uid="c"}
+        values: 500x4 990x3
+      - series: fqn_memory_limit_bytes{job="fqn-worker", instance="w2"}
+        values: 1000x8
+    alert_rule_test:
+      - alertname: FqnMemoryNearLimit
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: fqn-worker, instance: w0}
+            exp_annotations:
+              summary: A worker will soon run out of memory.
+              description: w0 uses 95% of its limit.

@@ -15,13 +15,25 @@ CHART = ROOT / "helm" / "fqn-worker"
 VALUE_SETS = [*sorted((CHART / "ci").glob("*-values.yaml")), ROOT / "deploy/strimzi/values.yaml"]
 MINIMAL = CHART / "ci/minimal-values.yaml"
 EVERYTHING = CHART / "ci/everything-values.yaml"
+MSK = CHART / "ci/msk-values.yaml"
 PLAIN_EXTRAS = CHART / "ci/plain-extras-values.yaml"
+
+CUSTOM_KINDS = {"ServiceMonitor", "PrometheusRule", "ScaledObject", "TriggerAuthentication"}
 
 Manifest = dict[str, Any]
 
 
 class RefusedError(Exception):
     """Helm refused the values. The message is what it printed."""
+
+
+class _StrictLoader(yaml.CSafeLoader):
+    """Refuses a key that is given twice, as Kubernetes does."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
+        keys = [key.value for key, _ in node.value]
+        assert len(keys) == len(set(keys)), f"a key is given twice among {keys}"
+        return super().construct_mapping(node, deep)
 
 
 @dataclass(frozen=True)
@@ -50,8 +62,7 @@ class Release:
 
     @property
     def config_text(self) -> str:
-        (text,) = (m["data"][k] for m in self.all("ConfigMap") for k in m["data"] if "config" in k)
-        return text
+        return self.template["metadata"]["annotations"]["fqn-worker/config"]
 
     @property
     def config(self) -> Manifest:
@@ -67,9 +78,14 @@ def helm(*arguments: str | Path, stdin: str = "") -> str:
 
 
 def render(
-    values: Manifest | None = None, *flags: str, base: Path = MINIMAL, name: str = "fqn-worker"
+    values: Manifest | None = None,
+    *flags: str,
+    base: Path = MINIMAL,
+    name: str = "fqn-worker",
+    namespace: str = "sensors",
+    chart: Path = CHART,
 ) -> Release:
     """The release that `values`, then `flags`, give on top of the file `base`."""
-    arguments = ["template", name, CHART, "--namespace", "sensors", "-f", base, "-f", "-", *flags]
+    arguments = ["template", name, chart, "--namespace", namespace, "-f", base, "-f", "-", *flags]
     output = helm(*arguments, stdin=json.dumps(values or {}, ensure_ascii=False))
-    return Release([manifest for manifest in yaml.safe_load_all(output) if manifest])
+    return Release([manifest for manifest in yaml.load_all(output, _StrictLoader) if manifest])

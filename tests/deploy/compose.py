@@ -1,22 +1,15 @@
-"""The Compose file as Compose's own loader reads it, and its Prometheus as a local process."""
+"""The Compose file as Compose's own loader reads it, and the files that it mounts."""
 
 import functools
 import json
 import subprocess
-import urllib.error
-import urllib.parse
-import urllib.request
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import yaml
 
 from tests.deploy.chart import ROOT
 from tests.support import tools
-from tests.support.broker import free_port
-from tests.support.worker import wait_for
-
-_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 @functools.cache
@@ -37,55 +30,19 @@ def mounted(service: str, path: str) -> Path:
 
 def prometheus_config() -> dict[str, Any]:
     """The stack's, with its rule files where they are in the checkout."""
-    flags = dict(flag.split("=") for flag in services()["prometheus"]["command"])
-    config = yaml.safe_load(mounted("prometheus", flags["--config.file"]).read_text())
+    config = _config("prometheus")
     config["rule_files"] = [str(mounted("prometheus", path)) for path in config["rule_files"]]
     return config
 
 
-class Prometheus:
-    """The stack's Prometheus, but quicker, and scraping a worker on loopback."""
+def alertmanager_config() -> dict[str, Any]:
+    return _config("alertmanager")
 
-    def __init__(self, directory: Path, worker_port: int) -> None:
-        config = prometheus_config()
-        config["global"] = {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
-        (job,) = config["scrape_configs"]
-        del job["dns_sd_configs"]
-        job["static_configs"] = [{"targets": [f"127.0.0.1:{worker_port}"]}]
-        (directory / "prometheus.yaml").write_text(yaml.safe_dump(config))
-        self._address = f"127.0.0.1:{free_port()}"
-        self._log = directory / "prometheus.log"
-        with self._log.open("wb") as log:
-            self._process = subprocess.Popen(
-                [
-                    tools.or_skip(tools.prometheus),
-                    *(flag for flag in services()["prometheus"]["command"] if "config" not in flag),
-                    f"--config.file={directory / 'prometheus.yaml'}",
-                    f"--storage.tsdb.path={directory / 'tsdb'}",
-                    f"--web.listen-address={self._address}",
-                ],
-                cwd=directory,
-                stdout=log,
-                stderr=log,
-            )
 
-    def __enter__(self) -> Self:
-        return self
+def other_flags(service: str) -> list[str]:
+    return [flag for flag in services()[service]["command"] if "--config.file" not in flag]
 
-    def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        self._process.wait()
 
-    def wait_ready(self) -> None:
-        wait_for(lambda: "Server is ready" in self._log.read_text(), self._log.read_text)
-
-    def ask(self, endpoint: str, **parameters: object) -> Any:
-        url = f"http://{self._address}/api/v1/{endpoint}?{urllib.parse.urlencode(parameters)}"
-        try:
-            with _DIRECT.open(url, timeout=30) as response:
-                return json.load(response)["data"]
-        except urllib.error.HTTPError as error:
-            raise AssertionError(f"{parameters}: {error.read().decode()}") from None
-
-    def query(self, expression: str) -> list[dict[str, Any]]:
-        return self.ask("query", query=expression)["result"]
+def _config(service: str) -> dict[str, Any]:
+    flags = dict(flag.split("=") for flag in services()[service]["command"])
+    return yaml.safe_load(mounted(service, flags["--config.file"]).read_text())

@@ -47,10 +47,11 @@ class Pod(Container):
         secrets: Secrets | None = None,
         ordinal: int = 0,
         base: Path = MINIMAL,
+        namespace: str = "sensors",
     ) -> None:
         values, self._secrets = values or {}, secrets or {}
         ours = {"input_topic": site.input, "output_topic": site.output, "group": site.group}
-        ours |= {"metrics_host": "127.0.0.1", "metrics_port": free_port()}
+        ours |= {"metrics_host": "127.0.0.1", "metrics_port": (port := free_port())}
         self.release = render(
             {
                 **values,
@@ -58,43 +59,49 @@ class Pod(Container):
                 "config": {**ours, **values.get("config", {})},
             },
             base=base,
+            namespace=namespace,
         )
-        self.name = f"{self.release.one('StatefulSet')['metadata']['name']}-{ordinal}"
+        self.name, self._manifest = self._choose(ordinal)
         self._root = site.directory / f"{site.group}-{len(site.workers)}-{self.name}"
-        container = self.release.container
-        for mount in container["volumeMounts"]:
-            self._mount(mount)
-        port = container["ports"][0]["containerPort"]
-        variables = {entry["name"]: self._value(entry) for entry in container["env"]}
+        (self._container,) = self._manifest["spec"]["containers"]
+        self.update_secrets(self._secrets)
+        variables = {entry["name"]: self._value(entry) for entry in self._container["env"]}
         # The chart turns service links off, but a webhook or an edited chart may not.
         variables |= service_links("fqn-worker", port) | service_links("fqn-kafka", 9092)
-        arguments = [self._inside(argument) for argument in container["args"]]
+        arguments = [self._inside(argument) for argument in self._container["args"]]
         super().__init__(arguments, variables, self._root.with_suffix(".log"), port)
         site.workers.append(self)
 
     def update_secrets(self, secrets: Secrets) -> None:
         """The kubelet rewrites the mounted files, and leaves the process alone."""
         self._secrets = secrets
-        for mount in self.release.container["volumeMounts"]:
+        for mount in self._container["volumeMounts"]:
             self._mount(mount)
 
     def passes(self, probe: str) -> bool:
-        return self.get(self.release.container[probe]["httpGet"]["path"])[0] == 200
+        return self.get(self._container[probe]["httpGet"]["path"])[0] == 200
 
     def wait_for_probe(self, probe: str) -> "Pod":
         self.wait_until(lambda: self.passes(probe), probe)
         return self
 
+    def _choose(self, ordinal: int) -> tuple[str, Manifest]:
+        """Its name, and its metadata and spec."""
+        workers = self.release.one("StatefulSet")["metadata"]["name"]
+        return f"{workers}-{ordinal}", self.release.template
+
     def _inside(self, text: str) -> str:
-        for mount in self.release.container["volumeMounts"]:
+        for mount in self._container["volumeMounts"]:
             text = text.replace(mount["mountPath"], f"{self._root}{mount['mountPath']}")
         return text
 
     def _mount(self, mount: Manifest) -> None:
-        (volume,) = (v for v in self.release.pod["volumes"] if v["name"] == mount["name"])
-        if "configMap" in volume:
-            maps = {m["metadata"]["name"]: m["data"] for m in self.release.all("ConfigMap")}
-            files = {k: self._inside(text) for k, text in maps[volume["configMap"]["name"]].items()}
+        (volume,) = (v for v in self._manifest["spec"]["volumes"] if v["name"] == mount["name"])
+        if "downwardAPI" in volume:
+            files = {
+                item["path"]: self._inside(self._field(item["fieldRef"]["fieldPath"]))
+                for item in volume["downwardAPI"]["items"]
+            }
         else:
             files = {
                 item["path"]: self._secrets[source["secret"]["name"]][item["key"]]
@@ -108,11 +115,24 @@ class Pod(Container):
 
     def _value(self, entry: Manifest) -> str:
         match entry:
-            case {"valueFrom": {"fieldRef": {"fieldPath": "metadata.name"}}}:
-                return self.name
+            case {"valueFrom": {"fieldRef": {"fieldPath": path}}}:
+                return self._field(path)
             case {"valueFrom": {"secretKeyRef": {"name": name, "key": key}}}:
                 return self._secrets[name][key]
         return self._inside(entry["value"])
+
+    def _field(self, path: str) -> str:
+        annotations = self._manifest["metadata"]["annotations"]
+        fields = {f"metadata.annotations['{key}']": text for key, text in annotations.items()}
+        return {"metadata.name": self.name, **fields}[path]
+
+
+class CheckPod(Pod):
+    """The pod that `helm test` starts."""
+
+    def _choose(self, ordinal: int) -> tuple[str, Manifest]:
+        manifest = self.release.one("Pod")
+        return manifest["metadata"]["name"], manifest
 
 
 def service_links(service: str, port: int) -> dict[str, str]:

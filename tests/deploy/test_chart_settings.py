@@ -7,7 +7,7 @@ import pytest
 from pydantic import SecretStr
 
 from fqn_worker.settings import Settings, load
-from tests.deploy.chart import CHART, VALUE_SETS, RefusedError, Release, helm, render
+from tests.deploy.chart import CHART, MSK, VALUE_SETS, RefusedError, Release, helm, render
 
 pytestmark = pytest.mark.deploy_tools
 
@@ -44,6 +44,7 @@ def test_every_setting_is_reachable(settings_of):
         brokers="kafka:9092",
         kafka={"fetch.max.bytes": "104857600"},
         group="plant",
+        deployment="gone/fqn-worker",
         format="avro",
         schema_registry_url="https://registry.example.com",
         where={"q": True, "status.code": [None, 0]},
@@ -70,7 +71,7 @@ def test_several_topics_and_a_range_with_an_open_end(settings_of):
     release = render({"config": config, "keda": {"enabled": True}})
     settings = settings_of(release)
     assert (settings.input_topic, settings.valid_range) == ("a,b-*", (-40, float("inf")))
-    (trigger,) = release.one("ScaledObject")["spec"]["triggers"]
+    trigger, _ = release.one("ScaledObject")["spec"]["triggers"]
     assert "topic" not in trigger["metadata"]
 
 
@@ -79,13 +80,35 @@ def test_text_stays_text(settings_of):
     config = {"group": texts[0], "rules": [{"match": text} for text in texts]}
     release = render({"config": config, "keda": {"enabled": True}})
     assert [rule.match for rule in settings_of(release).rules] == texts
-    (trigger,) = release.one("ScaledObject")["spec"]["triggers"]
+    trigger, _ = release.one("ScaledObject")["spec"]["triggers"]
     assert trigger["metadata"]["consumerGroup"] == settings_of(release).group == texts[0]
 
 
 def test_two_releases_do_not_share_a_group():
     assert render(name="north").config["group"] == "north-fqn-worker"
     assert render(name="fqn-worker").config["group"] == Settings.model_fields["group"].default
+
+
+def test_a_release_names_its_namespace_and_keeps_the_default_group(settings_of):
+    north, south = (settings_of(render(namespace=name)) for name in ("north", "south"))
+    assert (north.deployment, south.deployment) == ("north/fqn-worker", "south/fqn-worker")
+    assert north.group == south.group == "fqn-worker"
+    assert render({"namespaceOverride": "east"}).config["deployment"] == "east/fqn-worker"
+
+
+def test_the_worker_accepts_msk_iam_with_an_authority_of_ones_own(settings_of):
+    tls = {"enabled": True, "ca": {"existingSecret": "ca"}}
+    settings = settings_of(render({"kafka": {"tls": tls}}, base=MSK))
+    assert (settings.msk_iam_region, list(settings.properties)) == (
+        "eu-west-1",
+        ["ssl.ca.location"],
+    )
+
+
+def test_settings_too_large_for_a_pod_are_refused():
+    rules = [{"match": f"{number:0200}"} for number in range(1250)]
+    with pytest.raises(RefusedError, match="a pod holds 250000"):
+        render({"config": {"rules": rules}})
 
 
 def test_a_changed_setting_rolls_the_pods_and_scaling_does_not():
@@ -125,6 +148,12 @@ def test_the_grace_period_follows_the_shutdown_deadline(deadline, grace, setting
         (r"keda.enabled=true,kafka.properties.security\.protocol=ssl", "KEDA cannot follow"),
         ("keda.enabled=true,keda.minReplicas=9", r"above keda\.maxReplicas"),
         ("config.input_topic={a,b}", r"several topics: set config\.repartition=true"),
+        ("config.msk_iam_region=eu-west-1,keda.enabled=true", "KEDA needs a role for MSK"),
+        ("config.msk_iam_region=eu-west-1,networkPolicy.enabled=true", "their AWS credentials"),
+        (
+            "config.msk_iam_region=eu-west-1,kafka.sasl.mechanism=PLAIN,kafka.sasl.existingSecret=a",
+            r"logs in with IAM: remove kafka\.sasl",
+        ),
         ("keda.lagThreshold=1", "keda/lagThreshold"),
         ("prometheusRule.enabled=true,prometheusRule.alerts.Flood.for=1h", "no alert Flood"),
         (
@@ -150,7 +179,7 @@ def test_a_mistake_is_named_before_anything_is_installed(flags, message):
     ],
     ids=json.dumps,
 )
-def test_a_secret_is_kept_out_of_the_config_map_and_the_message(values):
+def test_a_secret_is_kept_out_of_the_manifests_and_the_message(values):
     with pytest.raises(RefusedError, match="give it from a Secret, with extraEnv") as refusal:
         render(values)
     assert "hunter2" not in str(refusal.value)

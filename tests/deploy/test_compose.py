@@ -8,7 +8,7 @@ import yaml
 
 from fqn_worker.settings import Settings
 from tests.deploy.chart import CHART, ROOT
-from tests.deploy.compose import mounted, prometheus_config, services
+from tests.deploy.compose import mounted, other_flags, prometheus_config, services
 from tests.deploy.monitoring import ALERTS, ALERTS_FILE, promtool
 from tests.support.broker_jars import KAFKA_VERSION
 
@@ -48,6 +48,13 @@ def test_prometheus_looks_for_the_worker_and_has_the_charts_alerts(tmp_path):
     (lookup,) = config["scrape_configs"][0]["dns_sd_configs"]
     assert services()[lookup["names"][0]]["command"] == ["run"]
     assert lookup["port"] == Settings.model_fields["metrics_port"].default
+
+
+def test_prometheus_sends_to_an_alertmanager_that_has_no_peers():
+    (found,) = prometheus_config()["alerting"]["alertmanagers"][0]["static_configs"]
+    host, port = found["targets"][0].split(":")
+    assert services()[host]["ports"][0]["target"] == int(port)
+    assert other_flags(host) == ["--cluster.listen-address="]
 
 
 def test_grafana_is_given_prometheus_and_the_charts_dashboards():

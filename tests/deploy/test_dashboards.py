@@ -34,15 +34,20 @@ def test_every_query_follows_the_three_variables():
 
 
 def test_a_query_by_sensor_is_bounded():
-    by_sensor = [target["expr"] for _, target in panel_queries() if "(sensor)" in target["expr"]]
+    by_sensor = [target["expr"] for _, target in panel_queries() if "by (sensor" in target["expr"]]
     assert by_sensor
-    assert all("topk(10, " in expression for expression in by_sensor)
+    assert all(re.search(r"topk\([12]0, ", expression) for expression in by_sensor)
 
 
-@each_dashboard
-def test_the_variables_are_data_source_namespace_and_job(dashboard):
-    names = [variable["name"] for variable in dashboard["templating"]["list"]]
-    assert names == ["datasource", "namespace", "job"]
+@pytest.mark.parametrize(("name", "more"), [("operations", []), ("detection", ["sensor"])])
+def test_the_variables_are_data_source_namespace_and_job(name, more):
+    names = [variable["name"] for variable in DASHBOARDS[name]["templating"]["list"]]
+    assert names == ["datasource", "namespace", "job", *more]
+
+
+def test_detection_opens_with_the_alerts_and_a_watched_sensor():
+    first_screen = [p["title"] for p in DASHBOARDS["detection"]["panels"] if p["gridPos"]["y"] < 10]
+    assert {"Critical", "Warnings", "Alert timeline", "Watched sensor: $sensor"} <= {*first_screen}
 
 
 @each_dashboard

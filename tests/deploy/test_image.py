@@ -6,16 +6,24 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from collections.abc import Iterator
+from importlib.metadata import distributions
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from fqn_worker.settings import Settings
+from fqn_worker.version import VERSION
 from tests.deploy.chart import ROOT, render
 from tests.support import tools
 
 DOCKERFILE = ROOT / "deploy/Dockerfile"
+LOCK = ROOT / "deploy/requirements.txt"
+NOT_FOR_A_WORKER = {"parquet", "xlsx", "plot", "bench", "dev"}
+"""Extras."""
 PREFIX = "/opt/fqn-worker"
 # Nothing can be installed into a running pod, so the image must hold each format's extra.
 EVERY_FORMAT = """
@@ -27,6 +35,8 @@ for name in EXTRA_FORMATS:
     url = "http://127.0.0.1:1" if name in REGISTRY_FORMATS else None
     make_decoder(InputSettings(format=name, schema_registry_url=url))
 compile_text(b"message M {}", [])
+from fqn_worker.kafka.msk_iam import IamTokens
+IamTokens("eu-west-1")
 """
 
 
@@ -48,6 +58,28 @@ def build_context() -> Iterator[Path]:
         relative = path.relative_to(ROOT)
         if not any(Path(part).match(name) for part in relative.parts for name in dropped):
             yield relative
+
+
+def locked() -> list[tuple[str, str]]:
+    """Each package's name and version. Every entry must be a pin with hashes, and nothing else."""
+    text = re.sub(r"^#.*\n|\\\n", "", LOCK.read_text(), flags=re.MULTILINE)
+    entry = re.compile(r"([\w.-]+)==([\w.]+)(?: ; [\w .'<>=!]+?)?(?: +--hash=sha256:\w{64})+")
+    assert [line for line in text.splitlines() if not entry.fullmatch(line)] == []
+    return entry.findall(text)
+
+
+def test_the_lock_file_covers_the_projects_dependencies():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    extras = project["project"]["optional-dependencies"]
+    in_image = re.search(r"^IMAGE_EXTRAS := (.*)", (ROOT / "Makefile").read_text(), re.M)[1].split()
+    assert set(in_image) == extras.keys() - NOT_FOR_A_WORKER
+    wanted = [*project["build-system"]["requires"], *project["project"]["dependencies"]]
+    wanted += [text for extra in in_image for text in extras[extra]]
+    pins = locked()
+    for requirement in map(Requirement, wanted):
+        versions = [v for name, v in pins if name == canonicalize_name(requirement.name)]
+        assert versions, f"{requirement} is not pinned: run `make lock`"
+        assert all(v in requirement.specifier for v in versions), f"{requirement}: run `make lock`"
 
 
 def test_hadolint_has_no_remark():
@@ -92,6 +124,9 @@ def test_the_build_steps_give_a_worker_that_needs_no_sources(tmp_path):
         else:
             assert keyword == "WORKDIR", f"this test does not replay {keyword}"
     shutil.rmtree(source)
+    (packages,) = prefix.glob("lib/*/site-packages")
+    found = {(canonicalize_name(d.name), d.version) for d in distributions(path=[str(packages)])}
+    assert found - set(locked()) == {("fqn-worker", VERSION)}
 
     def run(*arguments: str) -> str:
         command = [prefix / "bin/fqn-worker", *arguments]

@@ -7,7 +7,7 @@ import pytest
 from confluent_kafka.admin import NewPartitions
 
 from tests.deploy import spike
-from tests.deploy.pod import Pod
+from tests.deploy.pod import CheckPod, Pod
 from tests.support.broker import LocalBroker
 from tests.support.site import Site, answer
 
@@ -95,6 +95,46 @@ def test_a_restarted_pod_does_not_keep_an_assignment_that_is_out_of_date(site, c
     pod.wait_for_metric("fqn_partitions", 2, state="running")
     spike.send(site)
     spike.assert_found(site)
+
+
+def test_a_namesake_in_another_namespace_stops_and_leaves_the_first_alone(site):
+    site.create(site.input, 2)
+    site.create(other_input := f"{site.input}-south", 1)
+    first = Pod(site, SMALL, namespace="north")
+    first.wait_for_metric("fqn_partitions", 2, state="running")
+    rebalances, before = first.metric("fqn_rebalances_total"), assignment(site)
+
+    values = {"config": {"input_topic": other_input}}
+    for second in [kind(site, values, namespace="south") for kind in (Pod, CheckPod)]:
+        assert second.wait_exit() == 1
+        assert "config.group" in second.log
+        assert "north/fqn-worker" in second.log
+        site.workers.remove(second)
+
+    spike.send(site)
+    spike.assert_found(site)
+    assert first.metric("fqn_rebalances_total") == rebalances
+    assert assignment(site) == before
+
+
+def test_a_pod_with_a_bad_setting_is_never_ready_and_says_why(site):
+    """So the rollout waits for it. The others have no file in common with it."""
+    pod = Pod(site, {"config": {"timezone": "Mars/Olympus"}})
+    pod.wait_until(lambda: pod.passes("readinessProbe") or not pod.running, "its end")
+    assert pod.process.returncode == 1
+    assert "Mars/Olympus" in json.loads(pod.log)["message"]
+    assert [set(volume) for volume in pod.release.pod["volumes"]] == [{"name", "downwardAPI"}]
+
+
+def test_helm_test_passes_and_fails_with_the_settings_and_writes_nothing(site):
+    site.create(site.input, 1)
+    site.send([(b"pump", b'{"value": %d}' % number) for number in range(200)])
+    sound, typo = CheckPod(site), CheckPod(site, {"config": {"value": "valeu"}})
+    assert sound.wait_exit() == 0, sound.log
+    assert "pump" in sound.log
+    assert typo.wait_exit() == 1, typo.log
+    assert "valeu" in typo.log
+    assert not site.partitions(site.output)
 
 
 def test_pods_outlast_a_broker_outage_that_is_longer_than_their_session(tmp_path):

@@ -1,7 +1,7 @@
 """The Compose stack as local processes, with every dashboard and alert query run against it.
 
-Kafka, the fleet, the worker and Prometheus get the settings and commands of the Compose file. Only
-the addresses are changed, to loopback. Grafana's part, filling in variables, is done here.
+Every service but Grafana gets the settings and commands of the Compose file. Only the addresses and
+Prometheus's intervals are changed. Grafana's part, filling in variables, is done here.
 """
 
 import math
@@ -12,21 +12,32 @@ from dataclasses import dataclass
 
 import pytest
 
-from tests.deploy.compose import Prometheus, services
+from tests.deploy.compose import alertmanager_config, other_flags, prometheus_config, services
 from tests.deploy.monitoring import ALERTS, DASHBOARDS, panel_queries, promtool
 from tests.deploy.pod import Container
+from tests.deploy.servers import Alertmanager, Prometheus
 from tests.support.broker import LocalBroker, free_port
 from tests.support.site import Site
 
 pytestmark = [pytest.mark.broker, pytest.mark.deploy_tools]
 
-AWKWARD_SENSOR = 'tank "B"\\{level}<b>é'
+AWKWARD_SENSOR = 'tank-01/"B"\\{level}<b>é'
 
 
 @dataclass(frozen=True)
 class Stack:
     worker: Container
     prometheus: Prometheus
+    alertmanager: Alertmanager
+
+
+def on_loopback(config, worker, alertmanager):
+    config["global"] = {"scrape_interval": "500ms", "evaluation_interval": "500ms"}
+    (job,) = config["scrape_configs"]
+    del job["dns_sd_configs"]
+    job["static_configs"] = [{"targets": [f"127.0.0.1:{worker.port}"]}]
+    config["alerting"]["alertmanagers"][0]["static_configs"] = [{"targets": [alertmanager.address]}]
+    return config
 
 
 @pytest.fixture(scope="module")
@@ -54,9 +65,10 @@ def stack(tmp_path_factory):
         assert first.wait_exit() == 0, first.log
         fleet = start("fleet")
         worker = start("worker", FQN_METRICS_HOST="127.0.0.1", FQN_METRICS_PORT="0")
-        prometheus = running.enter_context(Prometheus(directory, worker.port))
+        alertmanager = running.enter_context(Alertmanager(directory, alertmanager_config()))
+        config = on_loopback(prometheus_config(), worker, alertmanager)
+        prometheus = running.enter_context(Prometheus(directory, config, other_flags("prometheus")))
 
-        prometheus.wait_ready()
         worker.wait_until(lambda: prometheus.query("fqn_records_total > 0"), "a scrape")
         spiky = [b'{"value": %d}' % (900 if n % 7 == 0 else n % 5) for n in range(600)]
         records = [(AWKWARD_SENSOR.encode(), value) for value in [*spiky, b'{"value": null}', b"{"]]
@@ -66,13 +78,15 @@ def stack(tmp_path_factory):
             " and on () increase(fqn_dead_letters_total[1m]) > 0"
         )
         worker.wait_until(lambda: prometheus.query(seen), "the noisy sensor and its dead letter")
+        worker.wait_until(alertmanager.alerts, "a fault of the fleet to reach Alertmanager")
         assert fleet.running, fleet.log
-        yield Stack(worker, prometheus)
+        yield Stack(worker, prometheus, alertmanager)
 
 
 def filled(expression, namespace="compose", job="fqn-worker"):
     variables = {"$namespace": namespace, "$job": job, "$__rate_interval": "1m"}
-    return re.sub(r"\$\w+", lambda found: variables[found[0]], expression)
+    variables["${sensor:raw}"] = AWKWARD_SENSOR
+    return re.sub(r"\$\w+|\$\{.*?\}", lambda found: variables[found[0]], expression)
 
 
 def test_promtool_has_no_remark_on_the_metrics(stack):
@@ -109,7 +123,37 @@ def test_the_variables_offer_this_deployment(stack):
             offered[label] = stack.prometheus.ask(
                 f"label/{label}/values", **{"match[]": filled(series)}
             )
+        if dashboard is DASHBOARDS["detection"]:
+            assert {"boiler-01/temperature", AWKWARD_SENSOR} <= set(offered.pop("sensor"))
         assert offered == {"namespace": ["compose"], "job": ["fqn-worker"]}
+
+
+def test_a_fault_of_the_fleet_is_in_alertmanager_the_table_and_the_timeline(stack):
+    def answer(panel):
+        (query,) = (target["expr"] for name, target in panel_queries() if panel in name)
+        return {
+            (one["metric"]["sensor"], one["metric"]["reason"]): float(one["value"][1])
+            for one in stack.prometheus.query(filled(query))
+        }
+
+    alerts = [alert["labels"] for alert in stack.alertmanager.alerts()]
+    assert {labels["alertname"] for labels in alerts} == {"FqnSensorCritical"}
+    paged = {(labels["sensor"], labels["reason"]) for labels in alerts}
+    assert paged & answer("Worst alerts: score").keys() & answer("Worst alerts: value").keys()
+    timeline = answer("Alert timeline")
+    (panel,) = (p for p in DASHBOARDS["detection"]["panels"] if p["title"] == "Alert timeline")
+    words = panel["fieldConfig"]["defaults"]["mappings"][0]["options"]
+    assert {words[f"{timeline[key]:g}"]["text"] for key in paged & timeline.keys()} == {"critical"}
+
+
+def test_the_watched_sensors_median_lies_inside_its_band(stack):
+    drawn = {
+        target["legendFormat"]: float(stack.prometheus.query(filled(target["expr"]))[0]["value"][1])
+        for name, target in panel_queries()
+        if "Watched sensor" in name
+    }
+    assert drawn["low"] < drawn["median"] < drawn["high"]
+    assert drawn["value"] == 599 % 5
 
 
 def test_the_noisiest_sensor_comes_first_under_its_own_name(stack):
@@ -119,10 +163,12 @@ def test_the_noisiest_sensor_comes_first_under_its_own_name(stack):
     assert len(ranked) <= 10
 
 
-def test_every_alert_runs_finds_its_series_and_is_quiet(stack):
+def test_every_alert_runs_finds_its_series_and_only_the_fleets_faults_fire(stack):
     (group,) = stack.prometheus.ask("rules")["groups"]
     assert {rule["name"]: rule["health"] for rule in group["rules"]} == dict.fromkeys(ALERTS, "ok")
-    assert [rule["name"] for rule in group["rules"] if rule["state"] == "firing"] == []
+    assert [rule["name"] for rule in group["rules"] if rule["state"] == "firing"] == [
+        "FqnSensorCritical"
+    ]
     for name, rule in ALERTS.items():
         for selector in re.findall(r"\w+\{[^}]*\}", rule["expr"]):
             assert stack.prometheus.query(selector), f"{name}: {selector}"
@@ -130,6 +176,7 @@ def test_every_alert_runs_finds_its_series_and_is_quiet(stack):
 
 def test_the_alerts_that_join_two_metrics_find_their_pairs(stack):
     # With its comparisons always true, a rule gives nothing only if labels fail to match up.
-    for name in ("FqnPartitionStalled", "FqnCommitsFailing", "FqnStateLost", "FqnSensorLimitNear"):
-        always = re.sub(r"(==|>) [0-9.]+", "> -1", ALERTS[name]["expr"])
+    joining = [name for name, rule in ALERTS.items() if rule["expr"].count('job="fqn-worker"') > 1]
+    for name in set(joining) - {"FqnLagGrowing"}:  # Its slope needs two minutes of samples.
+        always = re.sub(r"(==|>=?|<=) [0-9.]+", "> -1", ALERTS[name]["expr"])
         assert stack.prometheus.query(always), name

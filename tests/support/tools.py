@@ -1,6 +1,7 @@
 """Finds the programs that the tests run, and caches those that must be built or fetched first."""
 
 import fcntl
+import json
 import os
 import shutil
 import subprocess
@@ -12,6 +13,11 @@ from pathlib import Path
 
 HELM_VERSION = "v4.3.2"
 COMPOSE_GO_VERSION = "v2.16.2"
+OPERATORS = {
+    "github.com/prometheus-operator/prometheus-operator@v0.92.1": "example/prometheus-operator-crd",
+    "github.com/kedacore/keda/v2@v2.20.2": "config/crd/bases",
+}
+"""Their Go modules, and the folder in each that defines its custom resources."""
 
 forbidden = False
 """Whether the running test's tier must do without Java, Go and Prometheus. tiers.py sets it."""
@@ -81,11 +87,31 @@ def hadolint() -> str:
 
 
 def prometheus() -> str:
-    return _from_debian_prometheus("prometheus")
+    return _from_debian("prometheus", "prometheus")
 
 
 def promtool() -> str:
-    return _from_debian_prometheus("promtool")
+    return _from_debian("prometheus", "promtool")
+
+
+def alertmanager() -> str:
+    return _from_debian("prometheus-alertmanager", "prometheus-alertmanager")
+
+
+def operator_definitions() -> str:
+    """A folder with the CustomResourceDefinitions of the operators that the chart can use."""
+    go = find("go", "install Go, to fetch the operators' modules with")
+    versions = "-".join(module.partition("@")[2] for module in OPERATORS)
+    with cache(f"operators-{versions}") as folder:
+        if not (folder / "complete").exists():
+            for module, inside in OPERATORS.items():
+                found = json.loads(
+                    _obtain(module, [go, "mod", "download", "-json", module], folder)
+                )
+                for definition in Path(found["Dir"], inside).glob("*.yaml"):
+                    shutil.copyfile(definition, folder / definition.name)
+            (folder / "complete").touch()
+        return str(folder)
 
 
 def _check_tier(program: str, marker: str) -> None:
@@ -104,27 +130,28 @@ def _built_with_go(name: str, package: str, version: str) -> str:
         return str(binary)
 
 
-def _from_debian_prometheus(program: str) -> str:
+def _from_debian(package: str, program: str) -> str:
     """The one on PATH, else Debian's: unpacked, not installed, so that no service starts."""
     _check_tier(program, "deploy_tools")
     if installed := shutil.which(program):
         return installed
-    with cache("prometheus") as folder:
+    with cache(package) as folder:
         if not (folder / program).exists():
-            apt = find("apt-get", "install Prometheus with your own package manager")
+            apt = find("apt-get", f"install {package} with your own package manager")
             with tempfile.TemporaryDirectory(dir=folder) as name:
                 scratch = Path(name)
-                _obtain("Prometheus", [apt, "download", "prometheus"], scratch)
-                (package,) = scratch.glob("*.deb")
-                _obtain("Prometheus", ["dpkg-deb", "--extract", package.name, "."], scratch)
+                _obtain(package, [apt, "download", package], scratch)
+                (archive,) = scratch.glob("*.deb")
+                _obtain(package, ["dpkg-deb", "--extract", archive.name, "."], scratch)
                 for binary in (scratch / "usr/bin").iterdir():
                     binary.replace(folder / binary.name)
         return str(folder / program)
 
 
-def _obtain(name: str, command: list[str], folder: Path, **variables: str) -> None:
+def _obtain(name: str, command: list[str], folder: Path, **variables: str) -> str:
     result = subprocess.run(
         command, cwd=folder, env=os.environ | variables, capture_output=True, text=True
     )
     if result.returncode != 0:
-        raise MissingToolError(f"could not get {name}: {result.stderr[-2000:]}")
+        raise MissingToolError(f"could not get {name}: {(result.stdout + result.stderr)[-2000:]}")
+    return result.stdout

@@ -30,6 +30,7 @@ config:
     - match: boiler-[0-9]*
       threshold: 5
       mode: trailing
+checkBeforeUpgrade: true
 image:
   repository: registry.example.com/fqn-worker
   tag: "1.0"

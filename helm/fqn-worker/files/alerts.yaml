@@ -5,6 +5,22 @@
 groups:
   - name: fqn-worker
     rules:
+      # No label names the pod, so a sensor that moves stays one alert. The range bridges the move:
+      # a session of 45 s, a restore, and a scrape on either side.
+      - alert: FqnSensorCritical
+        expr: |
+          max by (namespace, job, sensor, reason) (
+            max_over_time(fqn_alert_score{job="fqn-worker", severity="critical"}[90s])
+          ) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: A sensor has a critical alert.
+          description: >-
+            {{ $labels.sensor }}: {{ $labels.reason }}
+            {{- range printf `max(last_over_time(fqn_alert_value{job=%q, namespace=%q, sensor=%q, reason=%q, severity="critical"}[90s]))` $labels.job $labels.namespace $labels.sensor $labels.reason | query -}}
+            , value {{ printf "%.10g" .Value }}{{ end }}, score {{ printf "%.1f" $value }}.
+
       - alert: FqnWorkerDown
         expr: up{job="fqn-worker"} == 0
         for: 5m
@@ -23,8 +39,10 @@ groups:
           summary: No worker is running.
           description: "No worker of {{ $labels.job }} reports metrics."
 
+      # An upgrade changes no series: the ServiceMonitor labels each pod's with its pod_uid.
       - alert: FqnWorkerRestarting
-        expr: changes(process_start_time_seconds{job="fqn-worker"}[30m]) > 3
+        expr: |
+          sum without (pod_uid) (changes(process_start_time_seconds{job="fqn-worker"}[30m])) > 3
         labels:
           severity: warning
         annotations:
@@ -63,15 +81,40 @@ groups:
         expr: |
           (
             fqn_lag_records{job="fqn-worker"}
-            and on (namespace, job, instance) rate(fqn_records_total{job="fqn-worker"}[5m]) == 0
+            and changes(fqn_position_offset{job="fqn-worker"}[5m]) == 0
           ) > 100
         for: 10m
         labels:
           severity: critical
         annotations:
-          summary: Input is waiting, and its worker commits none.
+          summary: Input is waiting, and its partition does not move.
           description: >-
             {{ $labels.topic }} partition {{ $labels.partition }} waits on {{ $labels.instance }}.
+
+      - alert: FqnNoInput
+        expr: |
+          sum by (namespace, job) (increase(fqn_records_total{job="fqn-worker"}[5m])) == 0
+          and max by (namespace, job) (fqn_lag_records{job="fqn-worker"}) <= 100
+        for: 25m
+        labels:
+          severity: warning
+        annotations:
+          summary: No records arrive.
+          description: "{{ $labels.job }} holds its partitions, and they bring nothing new."
+
+      - alert: FqnNoReadings
+        expr: |
+          (
+            sum by (namespace, job) (increase(fqn_records_total{job="fqn-worker"}[10m]))
+            and sum by (namespace, job) (increase(fqn_readings_total{job="fqn-worker"}[10m])) == 0
+          ) > 5
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: Records arrive, and none gives a reading.
+          description: >-
+            {{ $labels.job }} judged nothing of {{ $value | humanize }} records in 10 minutes.
 
       - alert: FqnLagGrowing
         expr: |
@@ -156,3 +199,14 @@ groups:
         annotations:
           summary: A worker will soon refuse new sensors.
           description: "{{ $labels.instance }} is at {{ $value | humanizePercentage }} of max_sensors."
+
+      - alert: FqnMemoryNearLimit
+        expr: |
+          max without (pod_uid) (process_resident_memory_bytes{job="fqn-worker"})
+          / fqn_memory_limit_bytes{job="fqn-worker"} > 0.9
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A worker will soon run out of memory.
+          description: "{{ $labels.instance }} uses {{ $value | humanizePercentage }} of its limit."

@@ -37,12 +37,14 @@
 {{- $_ := set $config "brokers" (include "fqn-worker.brokers" .) -}}
 {{- $_ := set $config "input_topic" (include "fqn-worker.input" .) -}}
 {{- $_ := set $config "group" (include "fqn-worker.group" .) -}}
+{{- $deployment := printf "%s/%s" (include "fqn-worker.namespace" .) (include "fqn-worker.fullname" .) -}}
+{{- $_ := set $config "deployment" (default $deployment $config.deployment) -}}
 {{- $_ := set $config "kafka" $properties -}}
 {{- toYaml $config -}}
 {{- end }}
 
 {{- define "fqn-worker.refuseSecrets" -}}
-{{- $remedy := "would be stored in a ConfigMap: give it from a Secret, with extraEnv" -}}
+{{- $remedy := "could be read in the pods' manifests: give it from a Secret, with extraEnv" -}}
 {{- range $name, $_ := .Values.kafka.properties -}}
   {{- if and (regexMatch `password|passphrase|secret|\.pem$|jaas|oauthbearer\.config` $name) (not (hasSuffix ".file" $name)) -}}
     {{- $variable := $name | replace "_" "__" | replace "." "_" | upper -}}
@@ -69,7 +71,11 @@
 {{- if ne (empty $sasl.mechanism) (empty $sasl.existingSecret) -}}
   {{- fail "SASL needs both kafka.sasl.mechanism and kafka.sasl.existingSecret" -}}
 {{- end -}}
-{{- if $sasl.mechanism }}
+{{- if .Values.config.msk_iam_region }}
+  {{- if or $sasl.mechanism $tls.client.existingSecret -}}
+    {{- fail "config.msk_iam_region logs in with IAM: remove kafka.sasl and kafka.tls.client" -}}
+  {{- end }}
+{{- else if $sasl.mechanism }}
 security.protocol: {{ ternary "sasl_ssl" "sasl_plaintext" $tls.enabled }}
 sasl.mechanism: {{ $sasl.mechanism }}
 {{- with $sasl.username }}

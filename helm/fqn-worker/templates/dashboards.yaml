@@ -5,13 +5,8 @@
 apiVersion: v1
 kind: ConfigMap
 metadata:
-  name: {{ printf "%s-%s" $fullname (base $path | trimSuffix ".json") | quote }}
-  namespace: {{ default (include "fqn-worker.namespace" $) $.Values.dashboards.namespace | quote }}
-  labels:
-    {{- include "fqn-worker.labels" $ | nindent 4 }}
-    {{- with $.Values.dashboards.labels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- $name := printf "%s-%s" $fullname (base $path | trimSuffix ".json") }}
+  {{- include "fqn-worker.metadata" (merge (dict "name" $name) (pick $.Values.dashboards "namespace" "labels") $) | nindent 2 }}
   {{- with $.Values.dashboards.annotations }}
   annotations:
     {{- toYaml . | nindent 4 }}

@@ -3,10 +3,8 @@
 apiVersion: v1
 kind: Secret
 metadata:
-  name: {{ printf "%s-keda" (include "fqn-worker.fullname" .) | quote }}
-  namespace: {{ include "fqn-worker.namespace" . | quote }}
-  labels:
-    {{- include "fqn-worker.labels" . | nindent 4 }}
+  {{- $name := printf "%s-keda" (include "fqn-worker.fullname" .) }}
+  {{- include "fqn-worker.metadata" (merge (dict "name" $name) $) | nindent 2 }}
 data:
   {{ .Values.kafka.sasl.usernameKey | quote }}: {{ .Values.kafka.sasl.username | b64enc | quote }}
 {{- end }}

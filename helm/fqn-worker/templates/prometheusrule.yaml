@@ -31,10 +31,7 @@
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata:
-  {{- include "fqn-worker.metadata" . | nindent 2 }}
-    {{- with $options.additionalLabels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- include "fqn-worker.metadata" (merge (dict "labels" $options.additionalLabels) $) | nindent 2 }}
 spec:
   groups:
     - name: {{ $group.name }}

@@ -27,6 +27,8 @@ spec:
   {{- end }}
   triggers:
     - type: kafka
+      # Or else the autoscaler has the brokers asked at its own pace, whatever pollingInterval says.
+      useCachedMetrics: true
       metadata:
         bootstrapServers: {{ include "fqn-worker.brokers" . | quote }}
         consumerGroup: {{ include "fqn-worker.group" . | quote }}
@@ -38,10 +40,25 @@ spec:
         offsetResetPolicy: earliest
         # The oldest protocol that Kafka 4 accepts.
         version: 2.1.0
+        {{- with .Values.config.msk_iam_region }}
+        tls: enable
+        sasl: oauthbearer
+        saslTokenProvider: aws_msk_iam
+        awsRegion: {{ quote . }}
+        {{- else }}
         tls: {{ ternary "enable" "disable" .Values.kafka.tls.enabled }}
         sasl: {{ get $mechanisms .Values.kafka.sasl.mechanism }}
-      {{- if include "fqn-worker.kedaSecrets" . }}
+        {{- end }}
+      {{- if include "fqn-worker.kedaAuthentication" . }}
       authenticationRef:
         name: {{ include "fqn-worker.fullname" . | quote }}
       {{- end }}
+    {{- with include "fqn-worker.kedaMemory" . }}
+    # Slow sensors leave no lag, but their windows must still fit the workers that remain.
+    - type: memory
+      metricType: AverageValue
+      metadata:
+        containerName: worker
+        value: {{ quote . }}
+    {{- end }}
 {{- end }}

@@ -2,10 +2,7 @@
 apiVersion: v1
 kind: ServiceAccount
 metadata:
-  name: {{ include "fqn-worker.serviceAccountName" . | quote }}
-  namespace: {{ include "fqn-worker.namespace" . | quote }}
-  labels:
-    {{- include "fqn-worker.labels" . | nindent 4 }}
+  {{- include "fqn-worker.metadata" (merge (dict "name" (include "fqn-worker.serviceAccountName" .)) $) | nindent 2 }}
   {{- with .Values.serviceAccount.annotations }}
   annotations:
     {{- toYaml . | nindent 4 }}

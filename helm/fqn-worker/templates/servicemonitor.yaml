@@ -2,10 +2,7 @@
 apiVersion: monitoring.coreos.com/v1
 kind: ServiceMonitor
 metadata:
-  {{- include "fqn-worker.metadata" . | nindent 2 }}
-    {{- with .Values.serviceMonitor.additionalLabels }}
-    {{- toYaml . | nindent 4 }}
-    {{- end }}
+  {{- include "fqn-worker.metadata" (merge (dict "labels" .Values.serviceMonitor.additionalLabels) $) | nindent 2 }}
 spec:
   selector:
     matchLabels:
@@ -20,11 +17,20 @@ spec:
         - action: replace
           sourceLabels: [__meta_kubernetes_pod_name]
           targetLabel: instance
+        # A crash keeps the pod and an upgrade replaces it. FqnWorkerRestarting tells them by this.
+        - action: replace
+          sourceLabels: [__meta_kubernetes_pod_uid]
+          targetLabel: pod_uid
         {{- with .Values.serviceMonitor.relabelings }}
         {{- toYaml . | nindent 8 }}
         {{- end }}
-      {{- with .Values.serviceMonitor.metricRelabelings }}
       metricRelabelings:
+        # The worker's own series do without it: the replacement is empty.
+        - action: replace
+          sourceLabels: [__name__]
+          regex: fqn_.*()
+          targetLabel: pod_uid
+        {{- with .Values.serviceMonitor.metricRelabelings }}
         {{- toYaml . | nindent 8 }}
-      {{- end }}
+        {{- end }}
 {{- end }}

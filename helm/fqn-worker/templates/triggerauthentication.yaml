@@ -1,9 +1,8 @@
-{{- if and .Values.keda.enabled (include "fqn-worker.kedaSecrets" .) }}
+{{- if and .Values.keda.enabled (include "fqn-worker.kedaAuthentication" .) }}
 apiVersion: keda.sh/v1alpha1
 kind: TriggerAuthentication
 metadata:
   {{- include "fqn-worker.metadata" . | nindent 2 }}
 spec:
-  secretTargetRef:
-    {{- include "fqn-worker.kedaSecrets" . | nindent 4 }}
+  {{- include "fqn-worker.kedaAuthentication" . | nindent 2 }}
 {{- end }}

@@ -1,0 +1,41 @@
+CREATE TABLE fqn_alerts (
+  "id" text,
+  "status" text,
+  "sensor" text,
+  "timestamp" timestamptz,
+  "value" double precision,
+  "index" bigint,
+  "reason" text,
+  "score" double precision,
+  "severity" text,
+  "median" double precision,
+  "scale" double precision,
+  "context" double precision[],
+  "topic" text,
+  "partition" bigint,
+  "offset" bigint,
+  "ended" timestamptz,
+  "peak" double precision,
+  "readings" bigint,
+  PRIMARY KEY ("id")
+);
+
+CREATE TABLE fqn_events (
+  "id" text,
+  "sensor" text,
+  "timestamp" timestamptz,
+  "value" double precision,
+  "index" bigint,
+  "median" double precision,
+  "qn" double precision,
+  "scale" double precision,
+  "score" double precision,
+  "threshold" double precision,
+  "half_window" bigint,
+  "mode" text,
+  "incident" text,
+  "topic" text,
+  "partition" bigint,
+  "offset" bigint,
+  PRIMARY KEY ("id")
+);
