@@ -11,6 +11,7 @@ from tests.deploy.chart import CHART, ROOT
 from tests.deploy.compose import mounted, other_flags, prometheus_config, services
 from tests.deploy.monitoring import ALERTS, ALERTS_FILE, promtool
 from tests.support.broker_jars import KAFKA_VERSION
+from tests.support.tools import ALERTMANAGER_VERSION
 
 pytestmark = pytest.mark.deploy_tools
 
@@ -31,8 +32,9 @@ def test_ports_are_published_on_loopback_only():
     assert {port["host_ip"] for port in ports} == {"127.0.0.1"}
 
 
-def test_kafka_is_the_version_that_the_tests_run():
+def test_kafka_and_alertmanager_are_the_versions_that_the_tests_run():
     assert services()["kafka"]["image"] == f"apache/kafka:{KAFKA_VERSION}"
+    assert services()["alertmanager"]["image"] == f"prom/alertmanager:{ALERTMANAGER_VERSION}"
 
 
 def test_the_worker_has_time_to_stop():

@@ -84,7 +84,9 @@ def test_a_rolling_update_and_a_crash_move_no_partitions(site):
 @pytest.mark.parametrize("change", ["input_topic", "repartition", "partitions"])
 def test_a_restarted_pod_does_not_keep_an_assignment_that_is_out_of_date(site, change):
     site.create(site.input, 1)
-    Pod(site, SMALL).wait_for_probe("readinessProbe").stop()
+    # A pod that differs in repartition waits for its predecessor's session to end.
+    session = {"session.timeout.ms": 6000} if change == "repartition" else {}
+    Pod(site, {**SMALL, "kafka": {"properties": session}}).wait_for_probe("readinessProbe").stop()
     if change == "input_topic":
         site.input += "-new"
         site.create(site.input, 2)

@@ -139,6 +139,7 @@ def test_a_fault_of_the_fleet_is_in_alertmanager_the_table_and_the_timeline(stac
     alerts = [alert["labels"] for alert in stack.alertmanager.alerts()]
     assert {labels["alertname"] for labels in alerts} == {"FqnSensorCritical"}
     paged = {(labels["sensor"], labels["reason"]) for labels in alerts}
+    assert AWKWARD_SENSOR not in dict(paged), "only the fleet's own faults should alert"
     assert paged & answer("Worst alerts: score").keys() & answer("Worst alerts: value").keys()
     timeline = answer("Alert timeline")
     (panel,) = (p for p in DASHBOARDS["detection"]["panels"] if p["title"] == "Alert timeline")

@@ -13,6 +13,7 @@ from pathlib import Path
 
 HELM_VERSION = "v4.3.2"
 COMPOSE_GO_VERSION = "v2.16.2"
+ALERTMANAGER_VERSION = "v0.28.1"
 OPERATORS = {
     "github.com/prometheus-operator/prometheus-operator@v0.92.1": "example/prometheus-operator-crd",
     "github.com/kedacore/keda/v2@v2.20.2": "config/crd/bases",
@@ -87,15 +88,17 @@ def hadolint() -> str:
 
 
 def prometheus() -> str:
-    return _from_debian("prometheus", "prometheus")
+    return _from_debian_prometheus("prometheus")
 
 
 def promtool() -> str:
-    return _from_debian("prometheus", "promtool")
+    return _from_debian_prometheus("promtool")
 
 
 def alertmanager() -> str:
-    return _from_debian("prometheus-alertmanager", "prometheus-alertmanager")
+    """Built from its Go module. Debian's starts only with its templates installed in /usr/share."""
+    package = "github.com/prometheus/alertmanager/cmd/alertmanager"
+    return _built_with_go("alertmanager", package, ALERTMANAGER_VERSION)
 
 
 def operator_definitions() -> str:
@@ -130,19 +133,19 @@ def _built_with_go(name: str, package: str, version: str) -> str:
         return str(binary)
 
 
-def _from_debian(package: str, program: str) -> str:
+def _from_debian_prometheus(program: str) -> str:
     """The one on PATH, else Debian's: unpacked, not installed, so that no service starts."""
     _check_tier(program, "deploy_tools")
     if installed := shutil.which(program):
         return installed
-    with cache(package) as folder:
+    with cache("prometheus") as folder:
         if not (folder / program).exists():
-            apt = find("apt-get", f"install {package} with your own package manager")
+            apt = find("apt-get", "install Prometheus with your own package manager")
             with tempfile.TemporaryDirectory(dir=folder) as name:
                 scratch = Path(name)
-                _obtain(package, [apt, "download", package], scratch)
-                (archive,) = scratch.glob("*.deb")
-                _obtain(package, ["dpkg-deb", "--extract", archive.name, "."], scratch)
+                _obtain("Prometheus", [apt, "download", "prometheus"], scratch)
+                (package,) = scratch.glob("*.deb")
+                _obtain("Prometheus", ["dpkg-deb", "--extract", package.name, "."], scratch)
                 for binary in (scratch / "usr/bin").iterdir():
                     binary.replace(folder / binary.name)
         return str(folder / program)
