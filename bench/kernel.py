@@ -16,6 +16,7 @@ from bench.kernel_paper import AUTHORS, HALF_WINDOWS, NUNKESSER, report_experime
 from bench.kernel_peers import Peer, PeerError
 from bench.kernel_plot import draw_plot
 from bench.kernel_timing import RUNS
+from bench.library import report_library
 from fqn_worker.binding.kernel import INSTRUCTION_SETS
 
 UPDATES = 100_000
@@ -76,6 +77,7 @@ def main() -> None:
     kernel_inputs.report_worst_cases(updates, [*experiment.values(), *others])
     kernel_inputs.report_instruction_sets(updates)
     kernel_inputs.report_statsmodels(updates)
+    report_library(updates)
     report_fleets(largest=100_000 // share)
 
 

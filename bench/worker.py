@@ -117,6 +117,7 @@ class Benchmark:
             OURS: partial(worker, site),
             "With `--repartition`": partial(worker, site, "--repartition"),
             "With `--alerts`": partial(worker, site, "--alerts"),
+            "With `--emit all`": partial(worker, site, "--emit", "all"),
             "With `--no-direct-client`": partial(worker, site, "--no-direct-client"),
             "Bare confluent-kafka loop": partial(
                 peer, sys.executable, "bare", site, str(records), records=records

@@ -1,6 +1,5 @@
 #include "events.h"
 
-#include <stdbool.h>
 #include <string.h>
 
 #include "blake2b.h"
@@ -87,7 +86,7 @@ static void add_item(blake2b *hash, fqn_column column, int64_t row) {
 }
 
 /* What detection/events.py gives as event_id. */
-static void make_id(const fqn_outliers *o, size_t row, char id[FQN_ID_LENGTH]) {
+static void make_id(const fqn_event_columns *o, size_t row, char id[FQN_ID_LENGTH]) {
     blake2b hash;
     blake2b_start(&hash);
     blake2b_add_number(&hash, (uint64_t)o->offsets[row], 8);
@@ -115,7 +114,7 @@ static bool join_incident(fqn_incident *incident, const char *id, int64_t index)
     return opens;
 }
 
-static char *put_origin(char *to, const fqn_outliers *o, size_t row) {
+static char *put_origin(char *to, const fqn_event_columns *o, size_t row) {
     if (o->topics.places[o->topic_of[row]].length == FQN_ABSENT) {
         return put_integer(PUT(to, ",\"row\":"), o->offsets[row]);
     }
@@ -124,28 +123,46 @@ static char *put_origin(char *to, const fqn_outliers *o, size_t row) {
     return put_integer(PUT(to, ",\"offset\":"), o->offsets[row]);
 }
 
-size_t fqn_write_events(const fqn_outliers *o, char *data, fqn_place *places, uint8_t *opens) {
+static char *put_incident(char *to, const fqn_incident *incident) {
+    return PUT(put(PUT(to, "\""), incident->id, FQN_ID_LENGTH), "\"");
+}
+
+/* `value` and `median` are as put_number takes them. */
+static char *put_verdict(char *to, bool outlier, const char *value, const char *median) {
+    return outlier ? put_number(PUT(to, ",\"outlier\":true,\"clean\":"), &median)
+                   : put_number(PUT(to, ",\"outlier\":false,\"clean\":"), &value);
+}
+
+size_t fqn_write_events(const fqn_event_columns *o, char *data, fqn_place *places, uint8_t *opens) {
     char *to = data;
     const char *numbers = o->numbers;
     for (size_t row = 0; row < o->count; row++) {
         int64_t sensor = o->sensor_of[row];
         char id[FQN_ID_LENGTH];
         make_id(o, row, id);
-        opens[row] = join_incident(&o->incidents[sensor], id, o->indexes[row]);
+        bool outlier = o->outliers[row];
+        opens[row] = outlier && join_incident(&o->incidents[sensor], id, o->indexes[row]);
 
         places[row].start = to - data;
         to = put(PUT(to, "{\"id\":\""), id, FQN_ID_LENGTH);
         to = put_item(PUT(to, "\",\"sensor\":"), o->quoted_names, sensor);
         to = put_time(PUT(to, ",\"timestamp\":"), o->times[row]);
+        const char *value = numbers;
         to = put_number(PUT(to, ",\"value\":"), &numbers);
         to = put_integer(PUT(to, ",\"index\":"), o->indexes[row]);
+        const char *median = numbers;
         to = put_number(PUT(to, ",\"median\":"), &numbers);
         to = put_number(PUT(to, ",\"qn\":"), &numbers);
         to = put_number(PUT(to, ",\"scale\":"), &numbers);
         to = put_number(PUT(to, ",\"score\":"), &numbers);
         to = put_item(PUT(to, ","), o->rules, sensor);
-        to = put(PUT(to, ",\"incident\":\""), o->incidents[sensor].id, FQN_ID_LENGTH);
-        to = PUT(put_origin(PUT(to, "\""), o, row), "}");
+        to = PUT(to, ",\"incident\":");
+        to = outlier ? put_incident(to, &o->incidents[sensor]) : PUT(to, "null");
+        to = put_origin(to, o, row);
+        if (o->with_verdicts) {
+            to = put_verdict(to, outlier, value, median);
+        }
+        to = PUT(to, "}");
         places[row].length = to - data - places[row].start;
         *to++ = '\0';
     }

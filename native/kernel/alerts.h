@@ -69,11 +69,11 @@ typedef struct {
 typedef struct {
     const int32_t *utc_offsets; /* by reading, in seconds; NULL for UTC */
     const int64_t *first_rows;  /* by slot: no silence is noticed before this row. Or NULL */
-    fqn_outlier *outliers;      /* room for one a reading */
+    fqn_judged *judged;         /* room for one a reading */
     fqn_notice *notices;
     int32_t notice_room; /* at least FQN_NOTICES_A_READING */
     int32_t notice_count;
-    int64_t outlier_count, late;
+    int64_t judged_count, late;
     size_t done; /* readings pushed */
 } fqn_progress;
 

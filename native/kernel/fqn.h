@@ -52,8 +52,8 @@ typedef struct {
     bool resolve_ties;   /* scale a zero stat by the smallest gap among the other values */
 } fqn_rule;
 
-/* Readings as columns. Time, offset and tag are a reading's stamp, which comes back if it is an
- * outlier. The kernel only compares times, to count the late ones. */
+/* Readings as columns. Time, offset and tag are a reading's stamp, which comes back with its
+ * verdict. The kernel only compares times, to count the late ones. */
 typedef struct {
     size_t length;
     const int32_t *slots;
@@ -61,8 +61,10 @@ typedef struct {
     const int64_t *times;
     const int64_t *offsets;
     const uint32_t *tags;
+    bool with_inliers; /* report every reading that is judged, at the price of an exact Qn each */
 } fqn_batch;
 
+/* A reading with its verdict. */
 typedef struct {
     int64_t index; /* the reading's number in its window's stream, from 0 */
     double value, median, qn, scale;
@@ -70,7 +72,8 @@ typedef struct {
     int64_t time, offset;
     uint32_t tag;
     int32_t slot;
-} fqn_outlier;
+    bool outlier;
+} fqn_judged;
 
 typedef struct fqn_bank fqn_bank;
 
@@ -89,14 +92,14 @@ int32_t fqn_remove(fqn_bank *bank, int32_t slot);
  * readings the old rule would have judged and the new one never will. */
 int32_t fqn_retune(fqn_bank *bank, int32_t slot, const fqn_rule *rule);
 
-/* Pushes a batch and returns the number of outliers, in the order decided. `outliers` has room
- * for one a reading. `late` gets the number of readings older than their window's previous one.
- * Never fails for lack of memory. */
-int64_t fqn_push(fqn_bank *bank, const fqn_batch *batch, fqn_outlier *outliers, int64_t *late);
+/* Pushes a batch and reports its outliers, and its inliers if it asks for them, in the order
+ * decided. Returns how many; `judged` has room for one a reading. `late` gets the number of
+ * readings older than their window's previous one. Never fails for lack of memory. */
+int64_t fqn_push(fqn_bank *bank, const fqn_batch *batch, fqn_judged *judged, int64_t *late);
 
-/* The same for consecutive readings of one window. Of each stamp, only the offset is given. */
+/* The outliers of consecutive readings of one window. Of each stamp, only the offset is given. */
 int64_t fqn_push_series(fqn_bank *bank, int32_t slot, const double *values, const int64_t *offsets,
-                        size_t length, fqn_outlier *outliers);
+                        size_t length, fqn_judged *outliers);
 
 /* Pushes values without judging any, and writes the median and Qn of the window that each one
  * ends: NaN until the window is full. */

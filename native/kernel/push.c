@@ -1,4 +1,4 @@
-/* Readings in, outliers out. */
+/* Readings in, verdicts out. */
 #include "chains.h"
 #include "monitor.h"
 #include "prefetch.h"
@@ -118,14 +118,13 @@ INLINE double gap_without(const fqn_bank *bank, fqn_window *window, double value
 INLINE double spread_of(fqn_bank *bank, fqn_window *window, double stat, double value) {
     if (stat > 0)
         window->gap = (fqn_gap){0, 0};
-    else if (window->rule.resolve_ties && value != fqn_median(window))
+    else if (window->rule.resolve_ties)
         return gap_without(bank, window, value);
     return stat;
 }
 
-/* What no reading's spread is below, unless it is the median. The gap is known only under the tie
- * rule. No positive `stat` is below it, and with three levels some gap outlasts the tested value.
- */
+/* What no reading's spread is below. The gap is known only under the tie rule. No positive `stat`
+ * is below it, and with three levels some gap outlasts the tested value. */
 INLINE double least_spread(const fqn_window *window) {
     double least = fqn_tracker_floor(&window->tracker, window->size);
     if (window->form != FQN_LEVELS || fqn_levels_of(window)->length < 3)
@@ -139,43 +138,49 @@ double fqn_bank_qn(fqn_bank *bank, fqn_window *window) {
 }
 
 double fqn_bank_scale(fqn_bank *bank, fqn_window *window, double value) {
-    return scale_of(window, spread_of(bank, window, exact_stat(bank, window), value));
+    double stat = exact_stat(bank, window);
+    return scale_of(window,
+                    value == fqn_median(window) ? stat : spread_of(bank, window, stat, value));
 }
 
-/* Applies the rule to a full window. Fills in all of an outlier but its stamp and slot. */
-INLINE bool judge(fqn_bank *bank, fqn_window *window, fqn_outlier *outlier) {
+/* Applies the rule to a full window. Returns whether the reading is to be reported, and then fills
+ * in all but its stamp and slot. */
+INLINE bool judge(fqn_bank *bank, fqn_window *window, bool with_inliers, fqn_judged *judged) {
     const fqn_rule *rule = &window->rule;
     double value = *fqn_tested_place(window), median = fqn_median(window);
     double deviation = fabs(value - median);
     /* Rounded multiplication is monotone, so what a lower bound of `stat` clears, `stat` clears. */
     double at_least = least_spread(window);
-    if (bank->method == FQN_FAST && deviation <= rule->threshold * scale_of(window, at_least))
+    bool may_clear = bank->method == FQN_FAST && !with_inliers;
+    if (may_clear && deviation <= rule->threshold * scale_of(window, at_least))
         return false;
 
     double stat = exact_stat(bank, window);
     double scale = scale_of(window, spread_of(bank, window, stat, value));
-    if (!(deviation > rule->threshold * scale))
+    bool outlier = deviation > rule->threshold * scale;
+    if (!outlier && !with_inliers)
         return false;
-    outlier->index = window->count - 1 - fqn_delay(rule);
-    outlier->value = value;
-    outlier->median = median;
-    outlier->qn = window->factor * stat;
-    outlier->scale = scale;
-    outlier->score = scale > 0 ? deviation / scale : NAN;
+    judged->index = window->count - 1 - fqn_delay(rule);
+    judged->value = value;
+    judged->median = median;
+    judged->qn = window->factor * stat;
+    judged->scale = scale;
+    judged->score = scale > 0 ? deviation / scale : NAN;
+    judged->outlier = outlier;
     return true;
 }
 
-INLINE bool step(fqn_bank *bank, int32_t slot, double value, fqn_stamp stamp,
-                 fqn_outlier *outlier) {
+INLINE bool step(fqn_bank *bank, int32_t slot, double value, fqn_stamp stamp, bool with_inliers,
+                 fqn_judged *judged) {
     fqn_window *window = bank->windows[slot];
     bool due = queue(window, &stamp), full = enter(bank, window, value);
     bank->counts[slot] = window->count;
-    if (!due || !full || !judge(bank, window, outlier))
+    if (!due || !full || !judge(bank, window, with_inliers, judged))
         return false;
-    outlier->time = stamp.time;
-    outlier->offset = stamp.offset;
-    outlier->tag = stamp.tag;
-    outlier->slot = slot;
+    judged->time = stamp.time;
+    judged->offset = stamp.offset;
+    judged->tag = stamp.tag;
+    judged->slot = slot;
     return true;
 }
 
@@ -183,33 +188,33 @@ static bool all_finite(const double *values, size_t length) {
     return fqn_all_finite(values, length * sizeof *values);
 }
 
-INLINE bool push_row(fqn_bank *bank, const fqn_batch *batch, size_t row, fqn_outlier *outlier,
+INLINE bool push_row(fqn_bank *bank, const fqn_batch *batch, size_t row, fqn_judged *judged,
                      int64_t *late) {
     fqn_stamp stamp = {batch->times[row], batch->offsets[row], batch->tags[row]};
     *late += stamp.time < bank->windows[batch->slots[row]]->last_time;
-    return step(bank, batch->slots[row], batch->values[row], stamp, outlier);
+    return step(bank, batch->slots[row], batch->values[row], stamp, batch->with_inliers, judged);
 }
 
-/* This and push_by_slot push the rows from `start` up to `end`, and return how many outliers they
- * wrote. `outliers` has room for one a row. */
+/* This and push_by_slot push the rows from `start` up to `end`, and return how many they
+ * reported. `judged` has room for one a row. */
 static int64_t push_in_order(fqn_bank *bank, const fqn_batch *batch, size_t start, size_t end,
-                             fqn_outlier *outliers, int64_t *late) {
+                             fqn_judged *judged, int64_t *late) {
     int64_t found = 0;
     for (size_t row = start; row < end; row++) {
         fqn_prefetch_ahead(bank, batch->slots, row, batch->length);
-        found += push_row(bank, batch, row, outliers + found, late);
+        found += push_row(bank, batch, row, judged + found, late);
     }
     return found;
 }
 
 /* Takes each window's readings one after another, so that it comes into cache once. Windows know
- * nothing of each other, so only the outliers have to be put back in order. */
+ * nothing of each other, so only the verdicts have to be put back in order. */
 static int64_t push_by_slot(fqn_bank *bank, const fqn_batch *batch, size_t start, size_t end,
-                            fqn_outlier *outliers, int64_t *late) {
+                            fqn_judged *judged, int64_t *late) {
     fqn_prefetch_stamps(batch, start, end);
     fqn_chains chains;
     fqn_chain(&chains, batch->slots + start, end - start, bank->slot_limit);
-    uint64_t flagged[FQN_CHAIN_ROWS / 64] = {0};
+    uint64_t reported[FQN_CHAIN_ROWS / 64] = {0};
     for (int32_t i = 0; i < chains.count; i++) {
         if (i + 2 < chains.count)
             fqn_prefetch_header(bank->windows[chains.slots[i + 2]]);
@@ -218,17 +223,17 @@ static int64_t push_by_slot(fqn_bank *bank, const fqn_batch *batch, size_t start
             fqn_prefetch_sorted(bank->windows[chains.slots[i + 1]]);
         }
         for (size_t at = chains.first[chains.slots[i]]; at != FQN_CHAIN_END; at = chains.next[at])
-            if (push_row(bank, batch, start + at, outliers + at, late))
-                flagged[at / 64] |= UINT64_C(1) << at % 64;
+            if (push_row(bank, batch, start + at, judged + at, late))
+                reported[at / 64] |= UINT64_C(1) << at % 64;
     }
     int64_t found = 0;
     for (size_t word = 0; word * 64 < end - start; word++)
-        for (uint64_t left = flagged[word]; left; left &= left - 1)
-            outliers[found++] = outliers[word * 64 + (size_t)__builtin_ctzll(left)];
+        for (uint64_t left = reported[word]; left; left &= left - 1)
+            judged[found++] = judged[word * 64 + (size_t)__builtin_ctzll(left)];
     return found;
 }
 
-int64_t fqn_push(fqn_bank *bank, const fqn_batch *batch, fqn_outlier *outliers, int64_t *late) {
+int64_t fqn_push(fqn_bank *bank, const fqn_batch *batch, fqn_judged *judged, int64_t *late) {
     for (size_t i = 0; i < batch->length; i++)
         if (!fqn_bank_window(bank, batch->slots[i]))
             return FQN_BAD_SLOT;
@@ -240,8 +245,8 @@ int64_t fqn_push(fqn_bank *bank, const fqn_batch *batch, fqn_outlier *outliers, 
     for (size_t start = 0, end; start < batch->length; start = end) {
         end = batch->length - start < FQN_CHAIN_ROWS ? batch->length : start + FQN_CHAIN_ROWS;
         found += fqn_chains_pay(end - start, bank->slot_limit)
-                     ? push_by_slot(bank, batch, start, end, outliers + found, late)
-                     : push_in_order(bank, batch, start, end, outliers + found, late);
+                     ? push_by_slot(bank, batch, start, end, judged + found, late)
+                     : push_in_order(bank, batch, start, end, judged + found, late);
     }
     return found;
 }
@@ -275,8 +280,9 @@ int32_t fqn_push_monitored(fqn_bank *bank, const fqn_batch *batch, fqn_progress 
         progress->late += stamp.time < window->last_time;
         if (window->monitor)
             fqn_monitor_hear(bank, slot, source, stamp, progress);
-        fqn_outlier *outlier = progress->outliers + progress->outlier_count;
-        progress->outlier_count += step(bank, slot, batch->values[i], stamp, outlier);
+        fqn_judged *judged = progress->judged + progress->judged_count;
+        progress->judged_count +=
+            step(bank, slot, batch->values[i], stamp, batch->with_inliers, judged);
         fqn_prefetch_next_monitor(bank, batch->slots, i, batch->length);
         if (window->monitor)
             fqn_monitor_judge(bank, slot, batch->values[i], progress);
@@ -285,14 +291,15 @@ int32_t fqn_push_monitored(fqn_bank *bank, const fqn_batch *batch, fqn_progress 
 }
 
 int64_t fqn_push_series(fqn_bank *bank, int32_t slot, const double *values, const int64_t *offsets,
-                        size_t length, fqn_outlier *outliers) {
+                        size_t length, fqn_judged *outliers) {
     if (!fqn_bank_window(bank, slot))
         return FQN_BAD_SLOT;
     if (!all_finite(values, length))
         return FQN_NOT_FINITE;
     int64_t found = 0;
     for (size_t i = 0; i < length; i++)
-        found += step(bank, slot, values[i], (fqn_stamp){.offset = offsets[i]}, outliers + found);
+        found +=
+            step(bank, slot, values[i], (fqn_stamp){.offset = offsets[i]}, false, outliers + found);
     return found;
 }
 

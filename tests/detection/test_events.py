@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 import pytest
 
-from fqn_worker.binding.kernel import OUTLIER, Outliers
+from fqn_worker.binding.kernel import JUDGED, Judged
 from fqn_worker.datatypes.readings import NO_TIME
 from fqn_worker.datatypes.rule import Rule
 from fqn_worker.detection import Policy
@@ -31,7 +31,7 @@ def sensors(chance):
     return {3 * slot: Sensor(name, policy()) for slot, name in enumerate(NAMES)}
 
 
-def outliers(chance, count, first_index, numbers):
+def judged(chance, count, first_index, numbers, with_inliers):
     def time():
         exact = chance.randrange(-(2**63) + 10**9, 2**63)
         day = chance.choice([11_016, 11_017, -25_509, -25_508, 47_540, 47_541, 0]) * 86_400 * 10**9
@@ -45,28 +45,34 @@ def outliers(chance, count, first_index, numbers):
             chance.choice(WHOLES),
             chance.choice(numbers) << 16 | chance.choice([0, 2**16 - 1]),
             3 * chance.randrange(len(NAMES)),
+            not with_inliers or chance.random() < 0.5,
         )
         for n in range(count)
     ]
-    return np.array(rows, OUTLIER)
+    return np.array(rows, JUDGED)
 
 
-def modelled(rows, by_slot, sources):
-    for index, value, median, qn, scale, score, time, offset, tag, slot in rows.tolist():
+def modelled(rows, by_slot, sources, with_inliers):
+    for index, value, median, qn, scale, score, time, offset, tag, slot, far in rows.tolist():
         sensor, place = by_slot[slot], sources.place(tag)
         policy, rule = sensor.policy, sensor.policy.rule
-        if policy.direction == ("low" if value > median else "high"):
+        outlier = far and policy.direction != ("low" if value > median else "high")
+        if not (outlier or with_inliers):
             continue
         identity = event_id(place.topic or "", sensor.name, offset, place.tag, time)
-        if opens := not sensor.incident or index - sensor.last_outlier > policy.hold_off:
+        apart = not sensor.incident or index - sensor.last_outlier > policy.hold_off
+        if opens := outlier and apart:
             sensor.incident = identity
-        sensor.last_outlier = index
+        if outlier:
+            sensor.last_outlier = index
         event = {"id": identity, "sensor": sensor_text(sensor.name)}
         event |= {"timestamp": rfc3339(np.array([time]))[0], "value": value, "index": index}
         event |= {"median": median, "qn": qn, "scale": scale, "score": score}
         event |= {"threshold": rule.threshold, "half_window": rule.half_window, "mode": rule.mode}
-        event |= {"incident": sensor.incident} | place.fields(offset)
-        yield sensor.name, msgspec.json.encode(event), opens
+        event |= {"incident": sensor.incident if outlier else None} | place.fields(offset)
+        if with_inliers:
+            event |= {"outlier": outlier, "clean": median if outlier else value}
+        yield outlier, (sensor.name, msgspec.json.encode(event), opens)
 
 
 @pytest.mark.parametrize(
@@ -77,13 +83,17 @@ def modelled(rows, by_slot, sources):
         (Sources("t", [("u" * 249, 5), ('"é', 0)]), [1, MAX_PARTITIONS - 1, MAX_PARTITIONS - 2]),
     ],
 )
-def test_every_byte_and_every_incident(sources, numbers):
+@pytest.mark.parametrize("with_inliers", [False, True])
+def test_every_byte_and_every_incident(sources, numbers, with_inliers):
     chance, first = random.Random(1), 0
     ours, models = sensors(random.Random(2)), sensors(random.Random(2))
     for count in (1, 1, 1, 2, 5, 40, 600):
-        rows = outliers(chance, count, first := first + 700, numbers)
-        events = events_of(Outliers.of(rows, 0), ours, sources)
+        rows = judged(chance, count, first := first + 700, numbers, with_inliers)
+        events = events_of(Judged.of(rows, 0), ours, sources, with_inliers=with_inliers)
         found = zip(events.sensors, events.json, events.opens_incident.tolist(), strict=True)
-        assert list(found) == list(modelled(rows, models, sources))
+        model = list(modelled(rows, models, sources, with_inliers))
+        assert list(found) == [event for outlier, event in model if outlier]
+        published = events.published("all" if with_inliers else "outliers")
+        assert list(zip(*published, strict=True)) == [event[:2] for _, event in model]
         assert ours == models
     assert 0 < events.opens_incident.sum() < len(events) < count

@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 import fqn_worker as fqn
@@ -60,11 +62,28 @@ def test_positions_refer_to_the_callers_array(mode):
 
 
 @pytest.mark.parametrize("method", ["fast", "paper"])
-def test_rolling_is_centred_and_nan_where_there_is_no_window(method):
-    x = with_gaps(20_000)
-    found, (median, qn) = fqn.rolling(x, 6, method=method), brute_rolling(x, 6)
+@pytest.mark.parametrize("mode", ["centered", "trailing"])
+def test_rolling_has_the_tested_window_and_nan_where_there_is_none(method, mode):
+    x = with_gaps(12_000)
+    found, (median, qn) = fqn.rolling(x, 6, method, mode=mode), brute_rolling(x, 6, mode)
     assert_same_bits(found.median, median)
     assert_same_bits(found.qn, qn)
+
+
+@pytest.mark.parametrize("direction", ["high", "low"])
+def test_direction_keeps_one_side(direction):
+    x = np.random.default_rng(3).standard_t(2, 600)
+    found = fqn.detect(x, 10, direction=direction)
+    assert 0 < len(found) < len(fqn.detect(x, 10))
+    assert_same_outliers(found, brute_detect(x, 10, direction=direction))
+    window = fqn.Window(10, direction=direction)
+    assert_same_outliers(joined([window.push(value) for value in x]), found)
+
+
+def test_the_released_order_of_arguments():
+    x, given = with_gaps(300), (5, 2.0, "trailing", "paper", 0.5)
+    assert_same_outliers(fqn.detect(x, *given, "paper"), brute_detect(x, *given))
+    assert_same_outliers(fqn.Window(*given, "paper").push(x), brute_detect(x, *given))
 
 
 def test_a_window_gives_the_same_outliers_however_the_stream_is_cut():
@@ -88,6 +107,12 @@ def test_a_window_gives_the_same_outliers_however_the_stream_is_cut():
         np.repeat(np.array(SPIKE, float), 2)[::2],
         np.frombuffer(b"." + np.array(SPIKE, float).tobytes(), offset=1),
         [*SPIKE, None],
+        [*SPIKE, pd.NA],
+        pd.Series([*SPIKE, pd.NA]),
+        pd.Series([*SPIKE, pd.NA], dtype="Int64"),
+        pd.Series([*SPIKE, pd.NA], dtype="double[pyarrow]"),
+        pl.Series([*SPIKE, None]),
+        np.ma.masked_equal(np.array([*SPIKE, -999], object), -999),
         np.ma.masked_equal([*SPIKE, -999], -999),
     ],
 )
@@ -139,11 +164,13 @@ def test_what_is_not_a_series_is_refused(function, x, error, message):
         ("mode", "centred"),
         ("ties", None),
         ("method", "quick"),
+        ("direction", "up"),
     ],
 )
-def test_a_bad_setting_is_named_with_its_value(name, value):
+@pytest.mark.parametrize("function", [fqn.detect, fqn.clean])
+def test_a_bad_setting_is_named_with_its_value(function, name, value):
     with pytest.raises(ValueError, match=f"^{name} must be ") as raised:
-        fqn.detect(SPIKE, **{name: value})
+        function(SPIKE, **{name: value})
     assert str(raised.value).endswith(f"not {value!r}")
 
 
@@ -177,9 +204,15 @@ def test_the_largest_window(method):
     assert found.qn[-1] == fqn.qn(x[last - MAX_HALF_WINDOW : last + MAX_HALF_WINDOW + 1])
 
 
-def test_importing_the_library_does_not_import_the_worker():
-    heavy = "{'confluent_kafka', 'pydantic', 'prometheus_client', 'rich', 'msgspec'}"
-    code = f"import sys, fqn_worker; print(sorted({heavy} & set(sys.modules)))"
+def test_the_library_imports_neither_the_worker_nor_a_data_frame_library():
+    heavy = {"confluent_kafka", "pydantic", "prometheus_client", "rich", "msgspec"}
+    heavy |= {"pandas", "polars", "pyarrow"}
+    code = f"""
+import pickle, sys, fqn_worker as fqn
+for call in (fqn.detect, fqn.clean, fqn.rolling, fqn.alerts, fqn.qn, fqn.Window().push):
+    call([1, None, 3])
+pickle.loads(pickle.dumps(fqn.Window()))
+print(sorted({heavy} & set(sys.modules)))"""
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
 
 

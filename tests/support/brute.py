@@ -46,6 +46,10 @@ def brute_qn(x):
     return factor(len(values)) * float(brute_stat(values))
 
 
+def _tested_place(half_window, mode):
+    return {"centered": half_window, "trailing": 2 * half_window}[mode]
+
+
 def _windows(x, half_window):
     """The positions of the valid values, and every full window of them with its median and stat."""
     x = np.asarray(x, dtype=np.float64)
@@ -59,23 +63,32 @@ def _windows(x, half_window):
 
 
 @np.errstate(over="ignore")
-def brute_rolling(x, half_window):
-    """The centred median and Qn, as long as `x`."""
+def brute_rolling(x, half_window, mode="centered"):
+    """The median and Qn of the window that each value is tested in, as long as `x`."""
     positions, windows, medians, stats = _windows(x, half_window)
-    centres = positions[half_window : half_window + len(windows)]
+    tested = positions[_tested_place(half_window, mode) :][: len(windows)]
     median, qn = np.full(len(x), np.nan), np.full(len(x), np.nan)
-    median[centres] = medians
-    qn[centres] = factor(2 * half_window + 1) * stats
+    median[tested] = medians
+    qn[tested] = factor(2 * half_window + 1) * stats
     return median, qn
 
 
 @np.errstate(all="ignore")
-def brute_detect(
-    x, half_window=100, threshold=3.0, mode="centered", ties="resolution", min_scale=0.0
+def brute_judge(
+    x,
+    half_window=100,
+    threshold=3.0,
+    mode="centered",
+    ties="resolution",
+    min_scale=0.0,
+    direction="both",
 ):
-    """The outliers of `x`. Non-finite values are skipped; `index` holds positions in `x`."""
+    """Every value of `x` that is tested, and which of those are outliers.
+
+    Non-finite values are skipped; `index` holds positions in `x`.
+    """
     positions, windows, median, stats = _windows(x, half_window)
-    tested = {"centered": half_window, "trailing": 2 * half_window}[mode]
+    tested = _tested_place(half_window, mode)
     qn = factor(2 * half_window + 1) * stats
     if {"resolution": True, "paper": False}[ties]:
         for row in np.flatnonzero(stats == 0):
@@ -86,5 +99,12 @@ def brute_detect(
     deviation = np.abs(value - median)
     score = np.where(scale > 0, deviation / scale, np.nan)
     flagged = deviation > threshold * scale
+    flagged &= {"both": True, "high": value > median, "low": value < median}[direction]
     index = positions[tested : tested + len(windows)]
-    return BruteOutliers(*(column[flagged] for column in (index, value, median, qn, scale, score)))
+    return BruteOutliers(index, value, median, qn, scale, score), flagged
+
+
+def brute_detect(x, *rule, **named):
+    """The outliers among them."""
+    judged, flagged = brute_judge(x, *rule, **named)
+    return BruteOutliers(*(column[flagged] for column in judged))

@@ -1,12 +1,13 @@
 """Readings to send, and the events that brute force says they must give."""
 
 import json
+import math
 from importlib.resources import files
 
 import numpy as np
 from jsonschema import Draft202012Validator
 
-from tests.support.brute import brute_detect
+from tests.support.brute import brute_detect, brute_judge
 
 SCHEMA = json.loads(files("fqn_worker.detection").joinpath("event.schema.json").read_text())
 VALIDATOR = Draft202012Validator(SCHEMA)
@@ -42,3 +43,19 @@ def expected(series, **rule):
 def numbers(events):
     """Events in the shape of `expected`."""
     return [(event["sensor"], *(event[name] for name in NUMBERS)) for event in events]
+
+
+def expected_of_all(series, **rule):
+    """As `expected`, for every judged reading, and with (outlier, clean) added."""
+    rows = []
+    for name in sorted(series):
+        judged, flagged = brute_judge(series[name], **rule)
+        columns = (*judged, flagged, np.where(flagged, judged.median, judged.value))
+        for row in zip(*(column.tolist() for column in columns), strict=True):
+            rows.append((name, *(number if math.isfinite(number) else None for number in row)))
+    return rows
+
+
+def verdicts(events):
+    """Events in the shape of `expected_of_all`."""
+    return [tuple(map(event.get, ("sensor", *NUMBERS, "outlier", "clean"))) for event in events]

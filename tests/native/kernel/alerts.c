@@ -1,5 +1,6 @@
 /* Monitors on awkward values and times, with failing allocations and damaged dumps. A bank that has
- * room for few notices, and whose pushes often fail, must tell what an undisturbed one does. */
+ * room for few notices, and whose pushes often fail, must tell what an undisturbed one does, and
+ * so must one that reports its inliers. */
 #include <string.h>
 
 #include "alerts.h"
@@ -13,6 +14,12 @@ typedef struct {
     int64_t times[BATCH], offsets[BATCH];
     uint32_t tags[BATCH];
 } columns;
+
+typedef struct {
+    bool with_inliers;
+    int64_t count;
+    fqn_judged judged[BATCH];
+} verdicts;
 
 static void fill(columns *c, int32_t kind, int64_t *row) {
     for (int i = 0; i < BATCH; i++, ++*row) {
@@ -28,12 +35,15 @@ static void fill(columns *c, int32_t kind, int64_t *row) {
 }
 
 /* Returns the number of notices. */
-static int32_t push(fqn_bank *bank, const columns *c, int32_t room, fqn_notice *all) {
-    fqn_batch batch = {BATCH, c->slots, c->values, c->times, c->offsets, c->tags};
-    fqn_outlier outliers[BATCH];
+static int32_t push(fqn_bank *bank, const columns *c, int32_t room, fqn_notice *all,
+                    verdicts *out) {
+    fqn_batch batch = {BATCH,      c->slots, c->values,        c->times,
+                       c->offsets, c->tags,  out->with_inliers};
     fqn_notice *exact = calloc((size_t)room, sizeof *exact); /* so that ASan sees one too many */
-    fqn_progress progress = {
-        .utc_offsets = c->utc_offsets, .outliers = outliers, .notices = exact, .notice_room = room};
+    fqn_progress progress = {.utc_offsets = c->utc_offsets,
+                             .judged = out->judged,
+                             .notices = exact,
+                             .notice_room = room};
     int32_t count = 0;
     while (progress.done < BATCH) {
         progress.notice_count = 0;
@@ -43,7 +53,16 @@ static int32_t push(fqn_bank *bank, const columns *c, int32_t room, fqn_notice *
         count += progress.notice_count;
     }
     free(exact);
+    out->count = progress.judged_count;
     return count;
+}
+
+static void check_same_outliers(const verdicts *outliers, const verdicts *all) {
+    int64_t seen = 0;
+    for (const fqn_judged *judged = all->judged; judged < all->judged + all->count; judged++)
+        if (judged->outlier)
+            CHECK(seen < outliers->count && same_judged(judged, outliers->judged + seen++));
+    CHECK(seen == outliers->count);
 }
 
 static void damage(uint8_t *bytes, size_t size) {
@@ -71,7 +90,8 @@ static int32_t load_damaged(fqn_bank *bank) {
 
 void check_monitors(void) {
     static fqn_notice told[2][ROOM];
-    int32_t notices = 0, loads = 0;
+    static verdicts outliers, all = {.with_inliers = true};
+    int64_t notices = 0, loads = 0, inliers = 0;
     for (int32_t kind = 0; kind < 2 * KINDS; kind++) {
         fqn_bank *banks[2] = {fqn_bank_new(FQN_FAST, FQN_PORTABLE),
                               fqn_bank_new(FQN_FAST, FQN_PORTABLE)};
@@ -86,14 +106,16 @@ void check_monitors(void) {
         int64_t row = 0;
         for (int round = 0; round < 40; round++) {
             fill(&c, kind % KINDS, &row);
-            int32_t count = push(banks[0], &c, ROOM, told[0]);
+            int32_t count = push(banks[0], &c, ROOM, told[0], &outliers);
             failure_odds = 2;
-            CHECK(push(banks[1], &c, FQN_NOTICES_A_READING, told[1]) == count);
+            CHECK(push(banks[1], &c, FQN_NOTICES_A_READING, told[1], &all) == count);
             failure_odds = 0;
             for (int32_t i = 0; i < count; i++)
                 CHECK(told[0][i].row == told[1][i].row && told[0][i].slot == told[1][i].slot &&
                       told[0][i].score == told[1][i].score && told[0][i].score > 0);
             notices += count;
+            check_same_outliers(&outliers, &all);
+            inliers += all.count - outliers.count;
             fqn_rule rule = random_rule(70);
             int32_t slot = random_below(SENSORS);
             CHECK(fqn_retune(banks[0], slot, &rule) >= 0 && fqn_retune(banks[1], slot, &rule) >= 0);
@@ -106,11 +128,11 @@ void check_monitors(void) {
         for (int round = 0; round < 40; round++) {
             loads += load_damaged(banks[1]);
             fill(&c, kind % KINDS, &row);
-            push(banks[1], &c, ROOM, told[1]);
+            push(banks[1], &c, ROOM, told[1], &all);
         }
         fqn_bank_free(banks[0]);
         fqn_bank_free(banks[1]);
     }
 
-    CHECK(notices > 500 && loads > 500);
+    CHECK(notices > 500 && loads > 500 && inliers > 500);
 }

@@ -17,6 +17,8 @@ fqn_rule random_rule(int32_t largest_half_window);
 /* A finite value. Each `kind` is awkward in its own way. */
 double random_value(int32_t kind);
 enum { KINDS = 9 };
+/* To the bit. */
+bool same_judged(const fqn_judged *a, const fqn_judged *b);
 
 /* The build renames the kernel's malloc and realloc to versions in which one call in
  * `failure_odds` fails; none if it is 0. */

@@ -10,7 +10,7 @@ static void feed(fqn_bank *bank, int32_t slot, size_t length) {
     double values[READINGS];
     int64_t times[READINGS], offsets[READINGS], late;
     uint32_t tags[READINGS];
-    fqn_outlier outliers[READINGS];
+    fqn_judged outliers[READINGS];
     for (size_t i = 0; i < length; i++) {
         slots[i] = slot;
         values[i] = random_value(random_below(KINDS));
@@ -18,7 +18,7 @@ static void feed(fqn_bank *bank, int32_t slot, size_t length) {
         offsets[i] = random_below(300);
         tags[i] = (uint32_t)random_bits();
     }
-    fqn_batch batch = {length, slots, values, times, offsets, tags};
+    fqn_batch batch = {length, slots, values, times, offsets, tags, random_below(2)};
     CHECK(fqn_push(bank, &batch, outliers, &late) >= 0);
 }
 

@@ -73,13 +73,13 @@ static void check_state(const pair *p) {
 
 static void push(pair *p, double value, bool rolling) {
     bool had_levels = has_levels(p);
-    fqn_outlier found[2] = {{0}};
+    fqn_judged found[2] = {{0}};
     for (int b = FAST; b <= PAPER; b++)
         if (rolling)
             CHECK(fqn_roll(p->banks[b], 0, &value, 1, &found[b].median, &found[b].qn) == 0);
         else
             CHECK(fqn_push_series(p->banks[b], 0, &value, &p->pushed, 1, &found[b]) >= 0);
-    CHECK(memcmp(&found[FAST], &found[PAPER], sizeof *found) == 0);
+    CHECK(same_judged(&found[FAST], &found[PAPER]));
     CHECK(p->banks[PAPER]->windows[0]->form != FQN_LEVELS);
     CHECK(!has_levels(p) || !window_of(p)->tracker.band);
     if (had_levels != has_levels(p) || (had_levels && random_below(200) == 0))

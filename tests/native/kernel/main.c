@@ -53,6 +53,10 @@ double random_value(int32_t kind) {
     }
 }
 
+bool same_judged(const fqn_judged *a, const fqn_judged *b) {
+    return memcmp(a, b, offsetof(fqn_judged, outlier)) == 0 && a->outlier == b->outlier;
+}
+
 static bool fails(void) {
     bool now = failure_odds > 0 && random_below(failure_odds) == 0;
     failures += now;

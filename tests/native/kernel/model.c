@@ -40,8 +40,9 @@ static double smallest_gap(const double *x, int32_t n, int32_t skipped) {
     return smallest;
 }
 
-/* The paper's selection proposes `stat`, and a count of all pairs confirms it. */
-static bool model_push(sensor *model, double value, fqn_workspace *work, fqn_outlier *out) {
+/* Returns whether a reading is judged. The paper's selection proposes `stat`, and a count of all
+ * pairs confirms it. */
+static bool model_push(sensor *model, double value, fqn_workspace *work, fqn_judged *out) {
     const fqn_rule *rule = &model->rule;
     int32_t w = rule->half_window, n = 2 * w + 1, delay = rule->trailing ? 0 : w;
     model->values[model->count++] = value;
@@ -62,22 +63,25 @@ static bool model_push(sensor *model, double value, fqn_workspace *work, fqn_out
     double stat = fqn_paper_stat(work, sorted, n);
     CHECK(is_stat(x, n, stat));
     double spread = stat == 0 && rule->resolve_ties ? smallest_gap(x, n, n - 1 - delay) : stat;
-    *out = (fqn_outlier){.index = index, .value = model->values[index], .median = sorted[w]};
+    *out = (fqn_judged){.index = index, .value = model->values[index], .median = sorted[w]};
     out->qn = fqn_qn_factor(n) * stat;
     out->scale = fmax(fqn_qn_factor(n) * spread, rule->min_scale);
     out->score = out->scale > 0 ? fabs(out->value - out->median) / out->scale : NAN;
     out->time = -index, out->offset = 3 * index, out->tag = ~(uint32_t)index;
     out->slot = model->slot;
-    return fabs(out->value - out->median) > rule->threshold * out->scale;
+    out->outlier = fabs(out->value - out->median) > rule->threshold * out->scale;
+    return true;
 }
 
+/* Returns the number of outliers. */
 static size_t push(fqn_bank *bank, sensor *sensors, fqn_workspace *work) {
     int32_t slots[BATCH];
     double values[BATCH];
     int64_t times[BATCH], offsets[BATCH], late, expected_late = 0;
     uint32_t tags[BATCH];
-    fqn_outlier found[BATCH], expected[BATCH];
-    size_t length = 0, flagged = 0;
+    fqn_judged found[BATCH], expected[BATCH];
+    size_t length = 0, reported = 0, flagged = 0;
+    bool with_inliers = random_below(3) == 0;
     for (int32_t tries = random_below(BATCH); tries > 0; tries--) {
         sensor *model = &sensors[random_below(SENSORS)];
         if (!model->live)
@@ -89,11 +93,15 @@ static size_t push(fqn_bank *bank, sensor *sensors, fqn_workspace *work) {
         tags[length] = ~(uint32_t)model->count;
         expected_late += model->count > 0;
         values[length] = random_value(model->kind);
-        flagged += model_push(model, values[length++], work, &expected[flagged]);
+        if (model_push(model, values[length++], work, &expected[reported])) {
+            flagged += expected[reported].outlier;
+            reported += expected[reported].outlier || with_inliers;
+        }
     }
-    fqn_batch batch = {length, slots, values, times, offsets, tags};
-    CHECK(fqn_push(bank, &batch, found, &late) == (int64_t)flagged);
-    CHECK(memcmp(found, expected, flagged * sizeof *found) == 0);
+    fqn_batch batch = {length, slots, values, times, offsets, tags, with_inliers};
+    CHECK(fqn_push(bank, &batch, found, &late) == (int64_t)reported);
+    for (size_t i = 0; i < reported; i++)
+        CHECK(same_judged(found + i, expected + i));
     CHECK(late == expected_late);
     return flagged;
 }

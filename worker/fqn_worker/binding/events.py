@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fqn_worker.binding._events import ffi, lib
 from fqn_worker.binding.columns import c_strings
-from fqn_worker.binding.kernel import Outliers
+from fqn_worker.binding.kernel import Judged
 from fqn_worker.datatypes.byte_column import PADDING, ByteColumn
 
 INCIDENT = np.dtype([("id", "S32"), ("last_outlier", np.int64), ("hold_off", np.int64)])
@@ -18,7 +18,7 @@ INCIDENT = np.dtype([("id", "S32"), ("last_outlier", np.int64), ("hold_off", np.
 
 
 class Coded(NamedTuple):
-    """A few different things, each as the same number of texts, and which one each outlier has."""
+    """A few different things, each as the same number of texts, and which one each reading has."""
 
     texts: Sequence[tuple[bytes | None, ...]]
     codes: NDArray[np.int64]
@@ -33,17 +33,23 @@ def _columns(*tables: Coded) -> list[ByteColumn[bytes | None]]:
 
 
 def write_events(
-    found: Outliers, sensors: Coded, incidents: NDArray[np.void], topics: Coded
+    found: Judged,
+    sensors: Coded,
+    incidents: NDArray[np.void],
+    topics: Coded,
+    *,
+    with_verdicts: bool,
 ) -> tuple[ByteColumn[bytes], ByteColumn[bytes], NDArray[np.bool_]]:
-    """Each outlier's key, its JSON, and whether it opens an incident. Moves the incidents on.
+    """Each reading's key, its JSON, and whether it opens an incident. Moves the incidents on.
 
     A sensor has its name, that as JSON, and its rule's members. A topic has the first two.
+    `with_verdicts` adds the members `outlier` and `clean`.
     """
     count = len(found)
     if not (
         len(sensors.codes) == len(topics.codes) == count and len(incidents) == len(sensors.texts)
     ):
-        raise ValueError("the columns of the outliers differ in length")
+        raise ValueError("the columns of the readings differ in length")
     names, quoted_names, rules, topic_names, quoted_topics = _columns(sensors, topics)
     # Taking also refuses a code that stands for nothing.
     keys, quoted = names.take(sensors.codes), quoted_names.take(sensors.codes)
@@ -57,6 +63,7 @@ def write_events(
         "times": _integers(found.time),
         "offsets": _integers(found.offset),
         "tags": ffi.from_buffer("uint32_t[]", np.ascontiguousarray(found.tag, np.uint32)),
+        "outliers": ffi.from_buffer("uint8_t[]", np.ascontiguousarray(found.outlier, np.bool_)),
         "sensor_of": _integers(sensors.codes),
         "topic_of": _integers(topics.codes),
         "names": c_strings(ffi, names),
@@ -66,11 +73,12 @@ def write_events(
         "topics": c_strings(ffi, topic_names),
         "quoted_topics": c_strings(ffi, quoted_topics),
         "numbers": ffi.from_buffer(numbers),
+        "with_verdicts": with_verdicts,
     }
     data = np.empty(room, np.uint8)
     places, opens = np.empty((count, 2), np.int64), np.empty(count, np.bool_)
     size = lib.fqn_write_events(
-        ffi.new("fqn_outliers *", fields),
+        ffi.new("fqn_event_columns *", fields),
         ffi.from_buffer(data),
         ffi.from_buffer("fqn_place[]", places),
         ffi.from_buffer("uint8_t[]", opens),

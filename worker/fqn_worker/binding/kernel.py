@@ -40,7 +40,7 @@ _PROBLEMS = {
     lib.FQN_DUMP_COUNTS: "the dump's counts do not fit each other or the rule",
 }
 
-OUTLIER = np.dtype(  # fqn_outlier
+JUDGED = np.dtype(  # fqn_judged
     [
         ("index", np.int64),
         *((name, np.float64) for name in ("value", "median", "qn", "scale", "score")),
@@ -48,13 +48,15 @@ OUTLIER = np.dtype(  # fqn_outlier
         ("offset", np.int64),
         ("tag", np.uint32),
         ("slot", np.int32),
-    ]
+        ("outlier", np.bool_),
+    ],
+    align=True,
 )
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Outliers:
-    """The outliers of one push as columns, in the order decided."""
+class Judged:
+    """The readings that one push reports, as columns, in the order decided."""
 
     slot: NDArray[np.int32]
     index: NDArray[np.int64]
@@ -69,18 +71,20 @@ class Outliers:
     """With `offset` and `tag`, the stamp that the tested reading was pushed with."""
     offset: NDArray[np.int64]
     tag: NDArray[np.uint32]
+    outlier: NDArray[np.bool_]
+    """All true, unless inliers were asked for."""
     late: int
     """How many of the pushed readings had a time below their sensor's previous one."""
 
     @classmethod
     def of(cls, rows: NDArray[np.void], late: int) -> Self:
-        return cls(**{name: rows[name].copy() for name in OUTLIER.names or ()}, late=late)
+        return cls(**{name: rows[name].copy() for name in JUDGED.names or ()}, late=late)
 
     def __len__(self) -> int:
         return len(self.index)
 
     def take(self, rows: NDArray[np.intp]) -> Self:
-        return replace(self, **{name: getattr(self, name)[rows] for name in OUTLIER.names or ()})
+        return replace(self, **{name: getattr(self, name)[rows] for name in JUDGED.names or ()})
 
 
 class Contents(NamedTuple):
@@ -99,7 +103,7 @@ class Bank:
     A refused call changes nothing. Calls release the GIL, and a lock makes threads take turns.
     """
 
-    __slots__ = ("_bank", "_dump_buffer", "_lock")
+    __slots__ = ("_bank", "_dump_buffer", "_lock", "_one_judged")
 
     def __init__(self, method: Method = "fast", isa: InstructionSet | None = None) -> None:
         check_choice("method", method, get_args(Method))
@@ -108,6 +112,7 @@ class Bank:
             raise MemoryError("no memory for a bank of windows")
         self._bank = ffi.gc(bank, lib.fqn_bank_free)
         self._dump_buffer = ffi.new("char[]", 0)
+        self._one_judged = ffi.new("fqn_judged *")
         self._lock = threading.Lock()
 
     def add(self, rule: Rule) -> int:
@@ -134,21 +139,23 @@ class Bank:
         times: NDArray[np.int64],
         offsets: NDArray[np.int64],
         tags: NDArray[np.uint32],
-    ) -> Outliers:
+        *,
+        with_inliers: bool = False,
+    ) -> Judged:
         """Push finite readings, each into the window of its slot, in one C call."""
-        batch, _columns = c_batch(slots, values, times, offsets, tags)
-        rows = np.empty(len(values), OUTLIER)
+        batch, _columns = c_batch(slots, values, times, offsets, tags, with_inliers)
+        rows = np.empty(len(values), JUDGED)
         late = ffi.new("int64_t *")
         with self._lock:
-            found = lib.fqn_push(self._bank, batch, ffi.from_buffer("fqn_outlier[]", rows), late)
-        return Outliers.of(rows[: checked(found, "push the batch")], late[0])
+            found = lib.fqn_push(self._bank, batch, ffi.from_buffer("fqn_judged[]", rows), late)
+        return Judged.of(rows[: checked(found, "push the batch")], late[0])
 
     def push_series(
         self, slot: int, values: NDArray[np.float64], offsets: NDArray[np.int64]
-    ) -> Outliers:
+    ) -> Judged:
         """Push finite readings into one window. Their times and tags are 0."""
         length = len(values)
-        rows = np.empty(length, OUTLIER)
+        rows = np.empty(length, JUDGED)
         with self._lock:
             found = lib.fqn_push_series(
                 self._bank,
@@ -156,9 +163,18 @@ class Bank:
                 c_column("values", values, np.float64, length),
                 c_column("offsets", offsets, np.int64, length),
                 length,
-                ffi.from_buffer("fqn_outlier[]", rows),
+                ffi.from_buffer("fqn_judged[]", rows),
             )
-        return Outliers.of(rows[: checked(found, f"push into slot {slot}")], 0)
+        return Judged.of(rows[: checked(found, f"push into slot {slot}")], 0)
+
+    def push_value(self, slot: int, value: float, offset: int) -> Judged | None:
+        """As `push_series` for one reading, but makes no array unless it decides an outlier."""
+        with self._lock:
+            found = lib.fqn_push_series(self._bank, slot, [value], [offset], 1, self._one_judged)
+            if not found:
+                return None
+            checked(found, f"push into slot {slot}")
+            return Judged.of(np.frombuffer(ffi.buffer(self._one_judged), JUDGED), 0)
 
     def roll(
         self, slot: int, values: NDArray[np.float64]
@@ -268,6 +284,7 @@ def c_batch(
     times: NDArray[np.int64],
     offsets: NDArray[np.int64],
     tags: NDArray[np.uint32],
+    with_inliers: bool,
 ) -> tuple[Any, object]:
     """An fqn_batch, and what must be held for as long as it is in use."""
     length = len(values)
@@ -278,7 +295,7 @@ def c_batch(
         c_column("offsets", offsets, np.int64, length),
         c_column("tags", tags, np.uint32, length),
     )
-    return ffi.new("fqn_batch *", (length, *columns)), columns
+    return ffi.new("fqn_batch *", (length, *columns, with_inliers)), columns
 
 
 def c_column(name: str, array: NDArray[Any], dtype: type, length: int) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fqn_worker.binding._kernel import ffi, lib
-from fqn_worker.binding.kernel import OUTLIER, Bank, Outliers, c_batch, c_column, checked
+from fqn_worker.binding.kernel import JUDGED, Bank, Judged, c_batch, c_column, checked
 from fqn_worker.datatypes.alerts import AlertRule, Reason
 
 MAX_CONTEXT: int = lib.FQN_CONTEXT
@@ -67,15 +67,16 @@ class MonitoredBank(Bank):
         *,
         utc_offsets: NDArray[np.int32] | None = None,
         first_rows: NDArray[np.int64] | None = None,
-    ) -> tuple[Outliers, list[Notice]]:
+        with_inliers: bool = False,
+    ) -> tuple[Judged, list[Notice]]:
         """As `push`. A reading with a negative slot only moves its source's clock."""
-        batch, _columns = c_batch(slots, values, times, offsets, tags)
-        rows = np.empty(len(values), OUTLIER)
+        batch, _columns = c_batch(slots, values, times, offsets, tags, with_inliers)
+        rows = np.empty(len(values), JUDGED)
         notices: list[Notice] = []
         with self._lock:
             if not hasattr(self, "_notices"):
                 self._notices = ffi.new("fqn_notice[]", _NOTICE_ROOM)
-            buffers = {"outliers": ffi.from_buffer("fqn_outlier[]", rows), "notices": self._notices}
+            buffers = {"judged": ffi.from_buffer("fqn_judged[]", rows), "notices": self._notices}
             if utc_offsets is not None:
                 buffers["utc_offsets"] = c_column("utc_offsets", utc_offsets, np.int32, len(values))
             if first_rows is not None:
@@ -86,7 +87,7 @@ class MonitoredBank(Bank):
                 progress.notice_count = 0
                 checked(lib.fqn_push_monitored(self._bank, batch, progress), "push the batch")
                 notices += map(_notice, self._notices[0 : progress.notice_count])
-        return Outliers.of(rows[: progress.outlier_count], progress.late), notices
+        return Judged.of(rows[: progress.judged_count], progress.late), notices
 
     def dump_monitor(self, slot: int) -> bytes:
         """What a monitor has learnt, without its rule."""

@@ -2,8 +2,8 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
 
 from fqn_worker.detection import Detector, Verdicts
@@ -14,9 +14,11 @@ from fqn_worker.report.alert_trace import alert_trace
 from fqn_worker.report.input import Input, Note, Part
 from fqn_worker.report.outlier_findings import OutlierFindings
 from fqn_worker.report.outlier_trace import outlier_trace
+from fqn_worker.report.output_file import check_output, output_file
 from fqn_worker.report.plot import check_plot
 from fqn_worker.report.recording import Recording
 from fqn_worker.report.summary import Summary
+from fqn_worker.report.table_columns import TableColumns
 from fqn_worker.report.terminal import (
     FileMessages,
     plain_console,
@@ -33,6 +35,7 @@ from fqn_worker.text import one_line
 USAGE = "(FILE | --brokers HOST:PORT [--since WHEN]) [FLAGS]"
 EXAMPLE = """\
 fqn-worker detect readings.csv --half-window 50 --plot outliers.png
+fqn-worker detect readings.csv --emit all --output cleaned.csv
 fqn-worker detect --config worker.yaml --since 2h --threshold 5"""
 
 MAX_PANELS = 24
@@ -52,6 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="WHEN",
         help="For a topic: a duration such as 2h, or a time. Default: all that it holds.",
     )
+    add(
+        "--output",
+        type=Path,
+        metavar="OUT.csv",
+        help="Write a .csv, .parquet or .jsonl file, in place of JSON Lines on stdout.",
+    )
     add("--plot", type=Path, metavar="OUT.png", help="Draw the sensors.")
     add("--verbose", action="store_true", help="List every sensor and bad row.")
     listed = (*DetectSettings.model_fields, *flags.CONNECTION, "input_topic", "repartition")
@@ -61,6 +70,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     _check_choice_of_input(arguments)
+    if arguments.output:
+        check_output(arguments.output, arguments.file)
     if arguments.plot:
         check_plot(arguments.plot)
     settings: Settings | DetectSettings
@@ -111,16 +122,22 @@ def _detect(
     # The flag --no-alerts is the way to see the outliers of a config whose rules ask for alerts.
     alerting = settings.any_alerts and getattr(arguments, "alerts", True)
     findings = AlertFindings() if alerting else OutlierFindings(settings)
+    with_inliers = settings.emit == "all" and not alerting
+    if alerting and getattr(arguments, "emit", None) == "all":
+        messages.note("alerts are on, and take the place of readings; --no-alerts gives those")
     detector = Detector(settings, settings.sole_input if isinstance(settings, Settings) else None)
     summary = Summary(detector.policies, findings)
+    output = _output(arguments, messages.note, alerting=alerting, with_inliers=with_inliers)
     with ExitStack() as stack:
         recording = stack.enter_context(closing(Recording(detector))) if arguments.plot else None
         try:
-            with opening as given, reading_progress(console, given.extent) as view:
+            with output as write, opening as given, reading_progress(console, given.extent) as view:
                 for part in given.parts(messages.note):
                     messages.report(part.bad_rows)
-                    verdicts = _judge(detector, part, settings.max_sensors)
-                    view.write(findings.records(verdicts))
+                    verdicts = _judge(
+                        detector, part, settings.max_sensors, with_inliers=with_inliers
+                    )
+                    (write or view.write)(findings.records(verdicts))
                     summary.add(part, verdicts)
                     if verdicts.refusals or len(summary.sensors) > settings.max_sensors:
                         raise FqnError(
@@ -130,17 +147,30 @@ def _detect(
                     if recording:
                         recording.add(part.readings, verdicts)
                     view.advance(summary.total.readings, findings.count(), findings.noun)
-            summary.require_readings(messages.bad_rows)
+                summary.require_readings(messages.bad_rows)
         except FqnError as error:
             raise FqnError(f"{name}: {error}") from None
         summary.rising = [detector.sensors[slot].name for slot in detector.intake.rising.found()]
         summary.show(console, messages.bad_rows, verbose=arguments.verbose)
+        if arguments.output:
+            console.out(f"wrote {one_line(str(arguments.output))}")
         if recording:
             console.out(_plot(arguments.plot, detector, summary, recording))
 
 
-def _judge(detector: Detector, part: Part, max_sensors: int) -> Verdicts:
-    readings, verdicts = part.readings, Verdicts()
+def _output(
+    arguments: argparse.Namespace, note: Note, *, alerting: bool, with_inliers: bool
+) -> AbstractContextManager[Callable[[list[bytes]], None] | None]:
+    if not arguments.output:
+        return nullcontext()
+    columns = TableColumns(
+        "alert" if alerting else "event", of_topic=arguments.file is None, with_inliers=with_inliers
+    )
+    return output_file(arguments.output, columns, note)
+
+
+def _judge(detector: Detector, part: Part, max_sensors: int, *, with_inliers: bool) -> Verdicts:
+    readings, verdicts = part.readings, Verdicts(with_inliers=with_inliers)
     slots = detector.slots.find(readings.sensors)
     detector.admit(readings.sensors, slots, max_sensors - len(detector.sensors), verdicts)
     detector.judge(slots, readings, part.origins, verdicts)

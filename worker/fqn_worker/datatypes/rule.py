@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
 
+import numpy as np
+from numpy.typing import NDArray
+
 Mode = Literal["centered", "trailing"]
 Ties = Literal["resolution", "paper"]
 Direction = Literal["both", "high", "low"]
@@ -40,6 +43,14 @@ class Rule:
         object.__setattr__(self, "half_window", int(self.half_window))
         object.__setattr__(self, "threshold", float(self.threshold))
         object.__setattr__(self, "min_scale", abs(float(self.min_scale)))  # never -0.0
+
+
+def on_wanted_side(
+    direction: Direction | NDArray[np.str_], value: NDArray[np.float64], median: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """Which values may be outliers under a direction, or under one each."""
+    wanted: NDArray[np.bool_] = np.where(value > median, "low", "high") != direction
+    return wanted
 
 
 def check_half_window(value: object) -> None:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from fqn_worker.binding.kernel import Outliers
+from fqn_worker.binding.kernel import Judged
 from fqn_worker.binding.monitors import Change, MonitoredBank
 from fqn_worker.binding.names import Names
 from fqn_worker.datatypes.byte_column import ByteColumn
@@ -54,13 +54,14 @@ class Detector:
         self._max_name_bytes = settings.max_name_bytes
         self._topic = topic
         self._monitored = settings.any_alerts
+        self._emits_all = settings.emit == "all"
         self._zone = parse_zone(
             settings.timezone if isinstance(settings, AnalysisSettings) else "Z"
         )
 
     def push(self, readings: Readings, origins: Origins) -> Verdicts:
         """Admit the batch's new sensors and judge its readings."""
-        verdicts = Verdicts()
+        verdicts = Verdicts(with_inliers=self._emits_all)
         slots = self.slots.find(readings.sensors)
         self.admit(readings.sensors, slots, sys.maxsize, verdicts)
         self.judge(slots, readings, origins, verdicts)
@@ -191,7 +192,10 @@ class Detector:
         if slots.min() < 0:
             kept = np.flatnonzero(slots >= 0)
             slots, values, times, origins = slots[kept], values[kept], times[kept], origins[kept]
-        self._note(self.bank.push(slots, values, times, origins.offsets, origins.tags), into)
+        found = self.bank.push(
+            slots, values, times, origins.offsets, origins.tags, with_inliers=into.with_inliers
+        )
+        self._note(found, into)
 
     def _push_monitored(
         self,
@@ -211,6 +215,7 @@ class Detector:
             origins.tags,
             utc_offsets=utc_offsets(times, self._zone),
             first_rows=None if first_rows is None else first_rows - start,
+            with_inliers=into.with_inliers,
         )
         # Slots differ from run to run, so they must not order the silences of one moment.
         notices.sort(key=lambda notice: (notice.row, self.sensors[notice.slot].name))
@@ -221,6 +226,8 @@ class Detector:
                 into.alerts.append(change)
         self._note(found, into)
 
-    def _note(self, found: Outliers, into: Verdicts) -> None:
+    def _note(self, found: Judged, into: Verdicts) -> None:
         into.late += found.late
-        into.outliers += events_of(found, self.sensors, self.sources)
+        into.outliers += events_of(
+            found, self.sensors, self.sources, with_inliers=into.with_inliers
+        )

@@ -1,7 +1,7 @@
 """The outlier event, and where its reading came from. `event.schema.json` describes the JSON."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import blake2b
 from typing import Any, NamedTuple, Self
 
@@ -60,6 +60,13 @@ class Place(NamedTuple):
         return {"topic": self.topic, "partition": partition, "offset": offset}
 
 
+class Published(NamedTuple):
+    """Records for the output topic."""
+
+    keys: ByteColumn[bytes]
+    values: ByteColumn[bytes]
+
+
 @dataclass(frozen=True, slots=True)
 class Events:
     """Outliers as columns, in the order decided."""
@@ -73,13 +80,17 @@ class Events:
     values: NDArray[np.float64]
     qns: NDArray[np.float64]
     scores: NDArray[np.float64]
+    judged: tuple[Published, ...] = ()
+    """If inliers were asked for, the events of all judged readings, in parts. Only `published`
+    shows them, so nothing else can count an inlier."""
 
     def __len__(self) -> int:
         return len(self.slots)
 
     def __add__(self, later: "Events") -> "Events":
+        judged = self.judged + later.judged
         if not (self and later):
-            return self or later
+            return replace(self or later, judged=judged) if judged else self or later
         return Events(
             sensors=ByteColumn.joined([self.sensors, later.sensors]),
             json=ByteColumn.joined([self.json, later.json]),
@@ -89,13 +100,18 @@ class Events:
             values=np.append(self.values, later.values),
             qns=np.append(self.qns, later.qns),
             scores=np.append(self.scores, later.scores),
+            judged=judged,
         )
 
-    def published(self, emit: str) -> tuple[ByteColumn[bytes], ByteColumn[bytes]]:
+    def published(self, emit: str) -> Published:
         """The keys and values of those that this `emit` asks for."""
-        rows = slice(None if emit == "outliers" else 0)
+        if emit == "all" and self.judged:
+            if len(self.judged) == 1:
+                return self.judged[0]
+            return Published(*map(ByteColumn.joined, zip(*self.judged, strict=True)))
+        rows = slice(0 if emit == "none" else None)
         chosen = np.flatnonzero(self.opens_incident) if emit == "incidents" else rows
-        return self.sensors.take(chosen), self.json.take(chosen)
+        return Published(self.sensors.take(chosen), self.json.take(chosen))
 
     def by_sensor(self) -> dict[bytes, int]:
         """How many each sensor has."""

@@ -40,6 +40,8 @@ class Entered(NamedTuple):
 
 @dataclass(slots=True)
 class Verdicts:
+    with_inliers: bool = False
+    """Whether the caller wants events for inliers too, as `emit: all` does."""
     outliers: Events = NO_EVENTS
     """Every outlier, whatever `emit` is."""
     alerts: list[AlertChange] = field(default_factory=list)

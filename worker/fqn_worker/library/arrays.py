@@ -1,5 +1,6 @@
 """What users pass for values and times, as the columns that the kernel takes."""
 
+import sys
 from datetime import UTC, datetime, tzinfo
 
 import numpy as np
@@ -13,6 +14,17 @@ def chunk_length(rule: Rule) -> int:
     return min(2**13, 2**24 // rule.half_window)
 
 
+def tested_positions(valid: NDArray[np.intp], rule: Rule) -> NDArray[np.intp]:
+    """Of the positions of a series' valid values, the one that each full window tests."""
+    w = rule.half_window
+    return valid[w:-w] if rule.mode == "centered" else valid[2 * w :]
+
+
+def is_a(x: object, library: str, kind: str) -> bool:
+    """Imports nothing: there is no object of a library that is not loaded."""
+    return isinstance(x, getattr(sys.modules.get(library), kind, ()))
+
+
 def as_series(x: ArrayLike, single_ok: bool = False) -> NDArray[np.float64]:
     """`x` as float64, with NaN for what is missing."""
     array = np.asanyarray(x)
@@ -23,6 +35,8 @@ def as_series(x: ArrayLike, single_ok: bool = False) -> NDArray[np.float64]:
         raise TypeError(f"values must be real numbers, not {array.dtype.name}")
     if array.dtype.kind == "O" and any(isinstance(item, str | bytes) for item in array.flat):
         raise TypeError("values must be real numbers, not strings")  # numpy would parse them
+    if array.dtype.kind == "O" and (pandas := sys.modules.get("pandas")):
+        array = np.where(pandas.isna(array), np.nan, np.ma.filled(array, np.nan))  # For pd.NA.
     try:
         series = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import UTC, timedelta, tzinfo
 from typing import Any
 
@@ -16,30 +15,8 @@ from fqn_worker.datatypes.readings import NO_TIME
 from fqn_worker.datatypes.rule import Direction, Rule, Ties
 from fqn_worker.datatypes.zones import parse_zone
 from fqn_worker.library.arrays import as_series, as_times, chunk_length, own_times, own_zone
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Alerts:
-    """Alerts as columns, in the order of their opening, each as it stood at the series' end."""
-
-    index: NDArray[np.int64]
-    """The position in `x` of the reading that opened it; for a silence, the last one before."""
-    value: NDArray[np.float64]
-    reason: NDArray[np.str_]
-    score: NDArray[np.float64]
-    """That of its latest record: the highest, once it has ended."""
-    severity: NDArray[np.str_]
-    median: NDArray[np.float64]
-    scale: NDArray[np.float64]
-    end: NDArray[np.int64]
-    """The position of the first familiar reading after it; -1 if it is still open."""
-    peak: NDArray[np.float64]
-    """The reading with the highest score; NaN for a silence, or if it is still open."""
-    readings: NDArray[np.int64]
-    """How many were unfamiliar; -1 if it is still open."""
-
-    def __len__(self) -> int:
-        return len(self.index)
+from fqn_worker.library.labels import Labels, labels_at, own_labels
+from fqn_worker.library.results import Alerts
 
 
 def alerts(
@@ -57,7 +34,7 @@ def alerts(
 ) -> Alerts:
     """Where a series does what it does not usually do: the alerts of `fqn-worker run --alerts`.
 
-    x: the values. NaN, infinities, None and masked values are skipped.
+    x: the values. NaN, infinities, None, pd.NA and masked values are skipped.
     times: datetime64 in UTC, or datetimes; by default a pandas series' own DatetimeIndex.
         Without times, the time of day, recurring jobs and silences play no part.
     half_window: the median and Qn are those of the last 2 * half_window + 1 values.
@@ -83,7 +60,8 @@ def alerts(
     zone = timezone or own_zone(times) or UTC
     zone = zone if isinstance(zone, tzinfo) else parse_zone(zone)
     valid = np.flatnonzero(np.isfinite(values))
-    return _columns(_notices(values[valid], stamps[valid], zone, rule, alert_rule), valid)
+    notices = _notices(values[valid], stamps[valid], zone, rule, alert_rule)
+    return _columns(notices, valid, own_labels(x))
 
 
 def _notices(
@@ -107,7 +85,9 @@ def _notices(
         )[1]
 
 
-def _columns(notices: Iterator[Notice], positions: NDArray[np.intp]) -> Alerts:
+def _columns(
+    notices: Iterator[Notice], positions: NDArray[np.intp], labels: Labels | None
+) -> Alerts:
     opening: list[Notice] = []
     latest: list[Notice] = []
     open_at: dict[bool, int] = {}
@@ -122,15 +102,19 @@ def _columns(notices: Iterator[Notice], positions: NDArray[np.intp]) -> Alerts:
     def at_end(name: str, otherwise: float) -> list[Any]:
         return [getattr(n, name) if n.change is Change.ENDS else otherwise for n in latest]
 
+    index = np.array([positions[n.reading] for n in opening], np.int64)
+    end = np.array([-1 if i < 0 else positions[i] for i in at_end("reading", -1)], np.int64)
     return Alerts(
-        index=np.array([positions[n.reading] for n in opening], np.int64),
+        index=index,
         value=np.array([n.value for n in opening], np.float64),
         reason=np.array([n.reason.value for n in opening], np.str_),
         score=np.array([n.score for n in latest], np.float64),
         severity=np.array(["critical" if n.critical else "warning" for n in latest], np.str_),
         median=np.array([n.median for n in opening], np.float64),
         scale=np.array([n.scale for n in opening], np.float64),
-        end=np.array([-1 if i < 0 else positions[i] for i in at_end("reading", -1)], np.int64),
+        end=end,
         peak=np.array(at_end("value", math.nan), np.float64),
         readings=np.array(at_end("readings", -1), np.int64),
+        label=labels_at(labels, index),
+        end_label=labels_at(labels, end),
     )

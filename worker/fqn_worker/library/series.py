@@ -1,85 +1,16 @@
-"""The rule on one series in memory: `qn`, `rolling`, `detect` and `Window`."""
+"""The rule on one series in memory: `detect`, `rolling` and `qn`."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fqn_worker.binding import kernel
-from fqn_worker.datatypes.rule import Method, Mode, Rule, Ties
-from fqn_worker.library.arrays import as_series, chunk_length
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Rolling:
-    """For each position, the median and Qn of the window centred on it; NaN if there is none."""
-
-    median: NDArray[np.float64]
-    qn: NDArray[np.float64]
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Detection:
-    """Outliers as columns, in the order of their positions."""
-
-    index: NDArray[np.int64]
-    """The position among all the values given, skipped ones included."""
-    value: NDArray[np.float64]
-    median: NDArray[np.float64]
-    qn: NDArray[np.float64]
-    scale: NDArray[np.float64]
-    """Qn after the tie rule and `min_scale`."""
-    score: NDArray[np.float64]
-    """|value - median| / scale; NaN when the scale is 0."""
-
-    def __len__(self) -> int:
-        return len(self.index)
-
-
-class Window:
-    """A sliding window that finds the same outliers however its stream is cut into pushes."""
-
-    def __init__(
-        self,
-        half_window: int = 100,
-        threshold: float = 3.0,
-        mode: Mode = "centered",
-        ties: Ties = "resolution",
-        min_scale: float = 0.0,
-        method: Method = "fast",
-    ) -> None:
-        rule = Rule(half_window, threshold, mode, ties, min_scale)
-        self._bank = kernel.Bank(method)
-        self._slot = self._bank.add(rule)
-        self._chunk = chunk_length(rule)
-        self._position = 0
-
-    def push(self, values: ArrayLike) -> Detection:
-        """Add one value or many, and return the outliers that they decide.
-
-        Positions run on from push to push, so a centered window reports earlier pushes' values.
-        """
-        series = as_series(values, single_ok=True)
-        found = [
-            self._push_chunk(series[start : start + self._chunk])
-            for start in range(0, max(len(series), 1), self._chunk)
-        ]
-        return Detection(
-            index=np.concatenate([part.offset for part in found]),
-            value=np.concatenate([part.value for part in found]),
-            median=np.concatenate([part.median for part in found]),
-            qn=np.concatenate([part.qn for part in found]),
-            scale=np.concatenate([part.scale for part in found]),
-            score=np.concatenate([part.score for part in found]),
-        )
-
-    def _push_chunk(self, chunk: NDArray[np.float64]) -> kernel.Outliers:
-        valid = np.isfinite(chunk)
-        positions = np.arange(self._position, self._position + len(chunk), dtype=np.int64)
-        self._position += len(chunk)
-        if not valid.all():
-            chunk, positions = chunk[valid], positions[valid]
-        return self._bank.push_series(self._slot, chunk, positions)
+from fqn_worker.datatypes.rule import Direction, Method, Mode, Rule, Ties
+from fqn_worker.library.arrays import as_series, chunk_length, tested_positions
+from fqn_worker.library.labels import labels_at, own_labels
+from fqn_worker.library.results import Detection, Rolling
+from fqn_worker.library.window import Window
 
 
 def detect(
@@ -90,32 +21,57 @@ def detect(
     ties: Ties = "resolution",
     min_scale: float = 0.0,
     method: Method = "fast",
+    *,
+    direction: Direction = "both",
 ) -> Detection:
-    """The values with |value - median| > threshold * scale in their window of 2w + 1 values.
+    """The outliers of a series: the values that are far from the median of their window.
 
-    NaN, infinities, None and masked values are skipped. Positions still refer to `x`.
+    x: the values. NaN, infinities, None, pd.NA and masked values are skipped. Positions still
+        refer to `x`, and a pandas series' labels come beside them.
+    half_window: w; a window holds 2w + 1 valid values.
+    threshold: a value is an outlier when |value - median| > threshold * scale.
+    mode: "centered" tests the window's middle value, and ignores level shifts. "trailing" tests
+        its newest.
+    ties: where Qn is 0, "resolution" takes the scale from the smallest gap among the other
+        values, and "paper" keeps the 0.
+    min_scale: the least scale, in the values' unit.
+    method: "fast", or "paper" for a full selection in every window. The results are the same.
+    direction: "high" or "low" for the outliers on one side of the median only, or "both".
     """
-    return Window(half_window, threshold, mode, ties, min_scale, method).push(as_series(x))
+    window = Window(half_window, threshold, mode, ties, min_scale, method, direction=direction)
+    found = window.push(as_series(x))
+    return replace(found, label=labels_at(own_labels(x), found.index))
 
 
-def rolling(x: ArrayLike, half_window: int = 100, method: Method = "fast") -> Rolling:
-    """The median and Qn of each valid value with `half_window` valid values on either side."""
+def rolling(
+    x: ArrayLike, half_window: int = 100, method: Method = "fast", *, mode: Mode = "centered"
+) -> Rolling:
+    """For each value, the median and Qn of the window that `detect` tests it in.
+
+    x: the values. NaN, infinities, None, pd.NA and masked values are skipped, and get NaN.
+    half_window: w; a window holds 2w + 1 valid values.
+    method: "fast", or "paper" for a full selection in every window. The results are the same.
+    mode: "centered" for the window around a value, or "trailing" for the one that it ends.
+    """
     bank = kernel.Bank(method)
-    rule = Rule(half_window)
+    rule = Rule(half_window, mode=mode)
     slot = bank.add(rule)
     series = as_series(x)
     valid = np.flatnonzero(np.isfinite(series))
-    result = Rolling(np.full(len(series), np.nan), np.full(len(series), np.nan))
-    chunk = chunk_length(rule)
-    bank.roll(slot, series[valid[: 2 * rule.half_window]])
-    for start in range(2 * rule.half_window, len(valid), chunk):
-        newest = valid[start : start + chunk]
-        centres = valid[start - rule.half_window :][: len(newest)]
-        result.median[centres], result.qn[centres] = bank.roll(slot, series[newest])
+    result = Rolling(np.full(len(series), np.nan), np.full(len(series), np.nan), own_labels(x))
+    filling, newest = np.split(valid, [2 * rule.half_window])
+    tested, step = tested_positions(valid, rule), chunk_length(rule)
+    bank.roll(slot, series[filling])
+    for start in range(0, len(newest), step):
+        ends, rows = newest[start : start + step], tested[start : start + step]
+        result.median[rows], result.qn[rows] = bank.roll(slot, series[ends])
     return result
 
 
 def qn(x: ArrayLike) -> float:
-    """Rousseeuw and Croux's robust scale of the valid values of `x`; NaN for fewer than two."""
+    """Rousseeuw and Croux's robust scale of a whole series; NaN for fewer than two valid values.
+
+    x: the values. NaN, infinities, None, pd.NA and masked values are skipped.
+    """
     series = as_series(x)
     return kernel.qn(series[np.isfinite(series)])

@@ -16,6 +16,7 @@ from fqn_worker.loop.restore import Restored
 from fqn_worker.loop.task import Task, TaskState
 from fqn_worker.observe.metrics import Metrics
 from fqn_worker.observe.sensor_advice import SensorAdvice
+from fqn_worker.observe.tally import Tally
 from fqn_worker.observe.watched import Watch
 from fqn_worker.settings import Settings
 from fqn_worker.state import resume
@@ -66,6 +67,7 @@ class WindowTask(Task):
         """Admits at most `room` new sensors. Returns the records that it refuses."""
         settings, tally = self._settings, output.tally
         verdicts = self._windows.advance(batch, room)
+        self._count_outliers(verdicts.outliers, tally)
         self._publish_events(verdicts.outliers, output)
         self._publish_alerts(output)
         if self._watch:
@@ -84,20 +86,21 @@ class WindowTask(Task):
             output.dead_letter(DeadLetter.of_reading(settings.sole_input, batch, refusal))
         return []
 
-    def _publish_events(self, events: Events, output: Output) -> None:
+    def _count_outliers(self, events: Events, tally: Tally) -> None:
         if not events:
             return
-        tally = output.tally
         tally.outliers += len(events)
         tally.incidents += int(np.count_nonzero(events.opens_incident))
         row = int(np.fmax(events.scores, 0).argmax())  # A score of NaN counts as none.
         tally.highest = max(tally.highest, (max(0.0, events.scores.item(row)), events.sensors[row]))
         if self._settings.top_sensors:
             tally.noisy.update(events.by_sensor())
+
+    def _publish_events(self, events: Events, output: Output) -> None:
         keys, values = events.published(self._settings.emit)
         if values:
             output.transaction.add_many(self._settings.output_topic, keys, values)
-            tally.events += len(values)
+            output.tally.events += len(values)
 
     def _publish_alerts(self, output: Output) -> None:
         for change in self._windows.take_alerts():

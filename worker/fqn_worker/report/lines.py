@@ -1,4 +1,4 @@
-"""An outlier or an alert as one line of a list that grows."""
+"""An event or an alert as one line of a list that grows."""
 
 import msgspec
 from rich.cells import cell_len
@@ -23,10 +23,16 @@ class ShownEvent(msgspec.Struct, gc=False):
     index: int
     median: float
     score: float | None
+    outlier: bool = True
+    """Only `emit: all` says."""
 
 
 def outlier_line(event: ShownEvent) -> Text:
+    """An inlier is dim, and has no side."""
     score = "-" if event.score is None else f"{event.score:.{1 if event.score < 1e5 else 0}f}"
+    if not event.outlier:
+        numbers = f" {event.value:10.6g} {event.median:10.6g} {score:>7}"
+        return Text.assemble(_start(event), (numbers, "dim"))
     high = event.value > event.median
     return Text.assemble(
         _start(event),

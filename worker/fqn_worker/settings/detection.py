@@ -95,9 +95,9 @@ class DetectionSettings(BaseModel):
         default=None,
         description="Outliers at most this many readings apart share an incident; default w.",
     )
-    emit: Literal["outliers", "incidents", "none"] = Field(
+    emit: Literal["outliers", "incidents", "all", "none"] = Field(
         default="outliers",
-        description="Publish every outlier, the first of each incident, or none.",
+        description="Publish each outlier, an incident's first, every judged reading, or none.",
     )
     alerts: bool = Field(
         default=False, description="Publish alerts: what a sensor does not usually do."
