@@ -23,7 +23,7 @@ def test_a_kill_loses_and_repeats_no_reading(site, more):
 
     committed = sum(site.ends(site.output).values())
     site.send(records(series, 305, 600))
-    first.wait_until(lambda: sum(site.ends(site.output).values()) > committed, "more records")
+    first.wait_until(lambda: sum(site.ends(site.output).values()) > committed + 100, "more")
     first.kill()
     site.send(records(series, 600))
     second = site.start(*flags)
