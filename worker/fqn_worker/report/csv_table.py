@@ -28,6 +28,8 @@ class CsvTable:
         """Every row is written already."""
 
     def _cells(self, kind: Kind, column: Sequence[Any]) -> list[bytes]:
+        if kind == "string" and None not in column and "".join(column).isalnum():
+            return encode(column)[1:-1].split(b",")  # Such as ids, which JSON quotes as CSV does.
         if kind == "string":
             spelt = {text: self._text(text) for text in dict.fromkeys(column)}
             return list(map(spelt.__getitem__, column))
