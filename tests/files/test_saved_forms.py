@@ -9,7 +9,7 @@ import unicodedata
 import pytest
 
 from fqn_worker.errors import FqnError
-from fqn_worker.files.lines import MAX_LINE_CHARS
+from fqn_worker.files.text import MAX_LINE_CHARS
 from tests.files.reading import read, utc
 
 CLEAN = """\

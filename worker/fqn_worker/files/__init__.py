@@ -1,4 +1,4 @@
-"""Reads users' files as they saved them: bytes, then lines, then rows, then readings."""
+"""Reads users' files as they saved them: bytes, then text, then rows, then readings."""
 
 from fqn_worker.files.batch import BadRow, FileBatch
 from fqn_worker.files.reader import read_batches

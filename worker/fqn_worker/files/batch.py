@@ -17,12 +17,14 @@ _QUOTE_CHARS = 60
 
 @dataclass(frozen=True, slots=True)
 class BadRow:
-    """A row that the worker would dead-letter."""
+    """A row that cannot be read."""
 
     line: int
     detail: str
     place: str = ""
     """Where it is, if that is no line of a file."""
+    partial: bool = False
+    """Whether only a cell was lost, and the row gave other readings."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +38,6 @@ class FileBatch:
     """By sensor; under None where the row does not tell which."""
     bad_rows: list[BadRow]
     skipped: Counter[Skip] = field(default_factory=Counter)
-
-
-class BadCellError(ValueError):
-    """Why one cell cannot be read."""
 
 
 def quote(text: str) -> str:

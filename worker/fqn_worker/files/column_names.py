@@ -3,20 +3,33 @@
 import re
 import unicodedata
 
-TIME_NAMES = re.compile(
-    r"(date|event|unix|epoch|utc|local)?(timestamp|time)(utc|local|s|ms|us|ns)?|ts|t|epoch|date"
-    r"|zeit|zeitstempel|uhrzeit|datum|fecha|hora|heure|(last)(updated|changed)"
-    r"|(created|recorded|measured)at"
+TIME = (
+    r"(date|event|unix|epoch|utc|local)?(timestamp|time|datetime)(utc|local|string|[mun]?s)?|t?stamp"
+    r"|ts|t|epoch|date|zeit|zeitstempel|uhrzeit|(mess)?datum|fecha|hora|heure|xvalue"
+    r"|last(updated|changed)|(created|recorded|measured|received|observed)at"
 )
-SENSOR_NAMES = re.compile(
+TIME_PARTS = (
+    *("y{2,4}|yr|year|jahr", "mm|mo|mon|month|monat", "dd|dy|da|day|tag"),
+    *("hh|hr|hour|stunde", "mm|mn|mi|min|minute", "ss|sec|second"),
+)
+SENSOR = (
     r"(sensor|device|entity|station|node|mote|machine|meter|series|tag|channel)(id|name|no)?"
     r"|id|key|name|host|metric|measurement|field|variable|parameter|topic"
 )
-VALUE_NAMES = re.compile(r"value|val|reading|state|wert|messwert|valeur|valor")
-COUNTER_NAMES = re.compile(r"id|index|idx|row|no|nr|record|seq|unnamed0")
-REMARK_NAMES = re.compile(
-    r"(status|quality|unit|comment|note|remark|description|flag|label)s?|anomaly|changepoint"
+OTHER_SENSOR = (
+    r"(sensor|device|stations?|site)(id|no|nr|number|index|code)|mac(address)?|dev(ice)?eui"
 )
+OTHER_SENSOR += r"|(var|point|item)name|tag(s|path)|serial(no|number)"
+"""They name the sensor unless the data shows that those above do that alone."""
+SOLE_VALUE = r"(var|tag|point|item)?value"
+VALUE = rf"{SOLE_VALUE}|val|reading|state|wert|messwert|valeur|valor"
+COUNTER = r"|id|index|idx|row|no|nr|record|seq|unnamed0|(entry|record|row)(id|no|number)|scan"
+REMARK = r"(status|quality|unit|comment|note|remark|description|flag|label)s?|anomaly|changepoint"
+LABEL = (
+    r"(.* )?(id|cd|code|qc|qn|flags?|quality|validity|valid|status|ver|version|table|location"
+    r"|lat|lon|lng|latitude|longitude|elevation)( \d+)?"
+)
+"""Matches a name's `words`. Such a column holds no readings, unless it changes as they do."""
 
 
 def clean(cell: str) -> str:
@@ -27,3 +40,12 @@ def clean(cell: str) -> str:
 def folded(name: str) -> str:
     """A column's name for comparing with the usual ones: `Time Stamp (UTC)` is `timestamp`."""
     return re.sub(r"[(\[].*|[\W_]", "", clean(name).casefold())
+
+
+def is_named(name: str, usual: str) -> bool:
+    if usual is LABEL:
+        return bool(re.fullmatch(usual, " ".join(re.findall(_WORD, name)).lower()))
+    return bool(re.fullmatch(usual, folded(re.sub(r",? ?(GMT|UTC) ?[-+].*", "", name))))
+
+
+_WORD = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+"

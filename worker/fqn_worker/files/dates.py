@@ -1,167 +1,156 @@
-"""A table's time cells, to nanoseconds since the epoch."""
+"""Dates as people spell them, a column at a time.
+
+A cell's shape is its text with every digit made a 1. A column has few shapes, so each is matched
+once, and that tells where the fields are in all its cells.
+"""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, timedelta
-from itertools import islice
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.binding.table import Cells
+from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME
-from fqn_worker.datatypes.zones import parse_zone
-from fqn_worker.decode.times import TimeError, is_zero_time, parse_time
-from fqn_worker.errors import FqnError
-from fqn_worker.files.batch import BadCellError, Note, quote
-from fqn_worker.files.decimals import CellsAhead, is_gap
-from fqn_worker.files.local_dates import LocalDate, parse_local_date
-from fqn_worker.settings import InputSettings
-from fqn_worker.settings.files import DateOrder, FileOptions
+from fqn_worker.files.rows import distinct_texts
+from fqn_worker.settings.files import DateOrder
 
-_NUMBER = re.compile(r"[-+]?\d{1,20}(?:[.,]\d{0,20})?(?:[eE][-+]?\d\d?)?", re.ASCII)
-_ISO = r"(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?"
-_ALL_UTC = re.compile(rf"(?:{_ISO}Z\n)*+", re.ASCII)
-_ALL_UTC_OR_LOCAL = re.compile(rf"(?:{_ISO}Z?\n)*+", re.ASCII)
+_ONES = bytes.maketrans(b"023456789", b"1" * 9)
+_MAX_DATE_CHARS = 100
+_TWO_DIGIT_PIVOT = 69
+"""As in POSIX: 69 is 1969 and 68 is 2068."""
+_FIRST_YEAR, _LAST_YEAR = 1678, 2261
+_MONTH_STARTS = np.arange("1678-01", "2262-02", dtype="M8[M]").astype("M8[D]").astype(np.int64)
 
-_SPREADSHEET_ZERO = datetime(1899, 12, 30)
-_SPREADSHEET_DAYS = (20_000, 80_000)
-"""The years 1954 to 2119."""
-_FIRST_PLAUSIBLE_EPOCH = 10**8
-_VOTERS = 200
+_MONTH_NAMES = (  # English, German, French, Spanish, Italian, Dutch and Portuguese.
+    "january januar jänner janvier enero gennaio januari janeiro",
+    "february februar février febrero febbraio februari fevereiro",
+    "march märz mrz mars marzo maart mrt março",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, len(name))
+    if name[:length] != "jui"  # Starts both juin and juillet.
+}
 
-
-class DateReader:
-    """Reads one time column, all in one date order."""
-
-    def __init__(
-        self, options: FileOptions, settings: InputSettings, ahead: CellsAhead, note: Note
-    ) -> None:
-        self.order = options.date_order
-        self._numbers: str | None = options.numeric_dates
-        """What bare numbers are: epoch, spreadsheet, or `dates` in a column of written dates."""
-        self._zone = parse_zone(settings.timezone)
-        self._unit = settings.time_unit
-        self._pattern = settings.time_format
-        self._ahead = ahead
-        self._note = note
-        if self._unit != "auto":
-            self._numbers = self._numbers or "epoch"
-
-    def column(
-        self, cells: Sequence[str], lines: Sequence[int]
-    ) -> tuple[NDArray[np.int64], dict[int, str]]:
-        """The times, NO_TIME where there is none, and what is wrong with each bad cell."""
-        if cells and not self._pattern and (times := self._all_iso(cells)) is not None:
-            self._numbers = self._numbers or "dates"
-            return times, {}
-        seen: dict[str, int] = {}
-        errors = {}
-        for position, cell in enumerate(cells):
-            if cell not in seen:
-                try:
-                    seen[cell] = self._read(cell.strip(), lines[position])
-                except (BadCellError, TimeError) as error:
-                    if not is_zero_time(cell.strip()):
-                        errors[position] = str(error)
-        return np.array([seen.get(cell, NO_TIME) for cell in cells], np.int64), errors
-
-    def _all_iso(self, cells: Sequence[str]) -> NDArray[np.int64] | None:
-        """The commonest spelling, a whole column at once."""
-        joined = "\n".join(cells) + "\n"
-        if not (_ALL_UTC_OR_LOCAL if self._zone is UTC else _ALL_UTC).fullmatch(joined):
-            return None
-        try:
-            times = np.array(joined.replace("Z", "").splitlines(), "datetime64[ns]")
-        except ValueError:
-            return None
-        return times.view(np.int64) if len(times) == len(cells) else None
-
-    def _read(self, cell: str, line: int) -> int:
-        if self._pattern and not is_gap(cell):
-            return parse_time(cell, self._zone, pattern=self._pattern)
-        if _NUMBER.fullmatch(cell):
-            return self._from_number(cell, line)
-        if date := parse_local_date(cell):
-            self._numbers = self._numbers or "dates"
-            return self._from_date(date, cell, line)
-        if is_gap(cell):
-            return NO_TIME
-        raise BadCellError(
-            f"{quote(cell)} is not a date or an epoch time (--time-format reads others)"
-        )
-
-    def _from_number(self, cell: str, line: int) -> int:
-        text = cell.replace(",", ".")
-        self._numbers = self._numbers or self._what_numbers_are(cell, float(text), line)
-        if self._numbers == "spreadsheet":
-            if not 0 < float(text) < 130_000:
-                raise BadCellError(f"{quote(cell)} is not a spreadsheet's day number")
-            since = timedelta(milliseconds=round(float(text) * 86_400_000))
-            return parse_time(_SPREADSHEET_ZERO + since, self._zone)
-        if self._numbers == "dates":
-            if date := parse_local_date(cell):
-                return self._from_date(date, cell, line)
-            if float(text) < _FIRST_PLAUSIBLE_EPOCH:
-                raise BadCellError(f"{quote(cell)} is not a date, as the times before it are")
-        return parse_time(int(text) if text.isdecimal() else text, self._zone, self._unit)
-
-    def _what_numbers_are(self, cell: str, number: float, line: int) -> str:
-        if parse_local_date(cell):
-            return "dates"
-        if _SPREADSHEET_DAYS[0] <= number <= _SPREADSHEET_DAYS[1]:
-            raise FqnError(
-                f"line {line}: the time {quote(cell)} may be a spreadsheet's day number or "
-                "seconds: give --numeric-dates spreadsheet or --numeric-dates epoch"
-            )
-        if number < _FIRST_PLAUSIBLE_EPOCH:
-            self._note(
-                f"line {line}: read the time {quote(cell)} as seconds since 1970; "
-                "--time-unit sets another unit, and --no-time leaves times out"
-            )
-        return "epoch"
-
-    def _from_date(self, date: LocalDate, cell: str, line: int) -> int:
-        if self.order is None and date.needs_order and date.orders() and not date.symmetric:
-            self.order = self._find_order(date, cell, line)
-            if date.short_year:
-                self._note(
-                    f"line {line}: read {quote(cell)} with its year last; "
-                    "if the year comes first, give --date-order ymd"
-                )
-        try:
-            return parse_time(date.rfc3339(self.order), self._zone)
-        except TimeError:
-            order = f" in the order {self.order}" if self.order and date.needs_order else ""
-            raise BadCellError(
-                f"{quote(cell)} is not a real date and time{order} between 1678 and 2261"
-            ) from None
-
-    def _find_order(self, date: LocalDate, cell: str, line: int) -> DateOrder:
-        # Dates with dots are day-first wherever they are in use: no need to read far for them.
-        cells = islice(self._ahead(), _VOTERS) if date.dotted else self._ahead()
-        if order := _commonest_order(cells):
-            return order
-        if date.dotted or len(date.orders()) == 1:
-            return date.orders()[0]
-        raise FqnError(
-            f"line {line}: {quote(cell)} may be day-first or month-first, and no date in the "
-            "file has a day above 12 to tell which: give --date-order dmy or --date-order mdy"
-        )
+_CLOCK = (
+    r"(?P<hour>11?)(?:(?P<colon>[-:.h]?)(?P<minute>11|(?<=:)1)"
+    r"(?:(?P=colon)(?P<second>11|(?<=:)1)(?:[.,:]?(?P<fraction>1+))?)?)?"
+    r"(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?"
+)
+_ZONE = (
+    r"(?:\s*(?P<zone>[a-z]{1,5}|[a-z]+/[a-z_/-]+))?"
+    r"(?:\s*(?P<sign>[-+])(?P<hours>11?):?(?P<minutes>11)?(?:\s[a-z]{3,5})?)?(?:\s?[(\[].*[)\]])?"
+)
+_TIME = rf"(?:(?:[t_:-]|,?\s+(?:at\s|-\s)?){_CLOCK}{_ZONE})?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_DAY = r"(?P<day>11?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<year>1111|11)"
+_NUMERIC = r"(?P<a>11?)(?P<mark>[-/.])\s?(?P<b>11?)(?P=mark)\s?(?P<c>1111|11)\.?"
+_FORMS = (
+    rf"(?P<year>1111)(?P<dash>[-/.])\s?(?P<month>11?)(?P=dash)\s?(?P<day>11?)\.?{_TIME}",
+    rf"{_WEEKDAY}{_NUMERIC}{_TIME}",
+    rf"(?=11?:){_CLOCK},?\s+{_NUMERIC}",
+    rf"{_WEEKDAY}{_DAY}[-/.\s]?\s*{_NAME}[-/,\s]?\s*{_YEAR}{_TIME}",
+    rf"{_WEEKDAY}{_NAME}[-/\s]+{_DAY}[-/,\s]+{_YEAR}{_TIME}",
+    rf"{_WEEKDAY}{_NAME}\s+{_DAY}\s+{_CLOCK}{_ZONE}\s+(?P<year>1111)",
+    rf"(?P<year>1111)[-/\s]{_NAME}[-/\s]{_DAY}{_TIME}",
+    rf"(?P<year>1111)[年년]\s?(?P<month>11?)[月월]\s?(?P<day>11?)[日일]{_TIME}",
+    rf"(?P<compact>)(?P<year>1111)(?P<month>11)(?P<day>11)(?:(?:[t_\s-]|(?=11)){_CLOCK}{_ZONE})?",
+)
 
 
-def _commonest_order(cells: Iterable[str]) -> DateOrder | None:
-    """From the first dates that allow only one order. Several vote, in case one is a typo."""
-    votes: Counter[DateOrder] = Counter()
-    previous, voters = "", 0
-    for cell in cells:
-        day = cell.strip().partition(" ")[0]
-        if votes or day != previous or len(day) < len("1/2/25"):
-            date = parse_local_date(cell)
-            previous = day if date else ""
-            if date and date.needs_order and len(orders := date.orders()) == 1:
-                votes.update(orders)
-        voters += bool(votes)
-        if voters >= _VOTERS:
-            break
-    return votes.most_common(1)[0][0] if votes else None
+class Dates(NamedTuple):
+    """The cells of one shape."""
+
+    rows: NDArray[np.intp]
+    times: NDArray[np.int64]
+    """Nanoseconds as if `zone` were UTC; NO_TIME for a date that does not exist."""
+    zone: str
+    """As the cells name it, if they do."""
+    unordered: re.Match[str] | None
+    """The shape's match, if only the date order tells its day from its month."""
+
+
+@lru_cache(maxsize=2**12)
+def match(shape: str) -> re.Match[str] | None:
+    for form in _FORMS if "1" in shape and len(shape) <= _MAX_DATE_CHARS else ():
+        if found := re.fullmatch(rf"{form}\s*", shape, re.IGNORECASE):
+            return found if found.groupdict().get("name", "may").lower() in _MONTHS else None
+    return None
+
+
+def is_clock(cell: str) -> bool:
+    return bool(re.fullmatch(_CLOCK + _ZONE, re.sub("[0-9]", "1", cell), re.IGNORECASE))
+
+
+def read_dates(cells: Cells, order: DateOrder) -> Iterator[Dates]:
+    """Leaves out the cells that have no date's shape."""
+    data = np.frombuffer(cells.data, np.uint8)
+    codes, shapes = distinct_texts(ByteColumn(cells.data.translate(_ONES), cells.places))
+    for code, found in enumerate(map(match, shapes)):
+        if found:
+            rows = np.flatnonzero(codes == code)
+            fields = found.groupdict("")
+            times = _times(found, data, cells.places[:, 0][rows], order)
+            zone = "UTC" if fields.get("sign") else fields.get("zone", "")
+            yield Dates(rows, times, zone, found if "a" in fields else None)
+
+
+def local_times(cells: Cells, order: DateOrder) -> NDArray[np.int64]:
+    """Without regard to the names of zones."""
+    times = np.full(len(cells), NO_TIME)
+    for dates in read_dates(cells, order):
+        times[dates.rows] = dates.times
+    return times
+
+
+def _times(
+    found: re.Match[str], data: NDArray[np.uint8], starts: NDArray[np.int64], order: DateOrder
+) -> NDArray[np.int64]:
+    fields = found.groupdict("")
+
+    def number(group: str) -> NDArray[np.int32]:
+        total = np.zeros(len(starts), np.int32)
+        if digits := len(fields.get(group, "")[:9]):
+            first = len(found.string[: found.start(group)].encode("utf-8", "surrogatepass"))
+            for at in range(first, first + digits):
+                total = total * 10 + (data[at:].take(starts) & 15)
+        return total
+
+    groups = {"y": "year", "m": "month", "d": "day"}
+    groups |= zip(order, "abc", strict=True) if "a" in fields else {}
+    year, month, day = number(groups["y"]), number(groups["m"]), number(groups["d"])
+    if len(fields[groups["y"]]) <= 2:
+        year += np.where(year >= _TWO_DIGIT_PIVOT, 1900, 2000)
+    month += _MONTHS.get(fields.get("name", "").lower(), 0)
+    hour, minute, second = number("hour"), number("minute"), number("second")
+    if half := fields["half"].lower():
+        hour = np.where(hour <= 12, hour % 12 + 12 * (half == "p"), hour)
+    clock, months = hour * 3600 + minute * 60 + second, (year - _FIRST_YEAR) * 12 + month - 1
+    days = _MONTH_STARTS.take(months, mode="clip") + (day - 1)
+    first, last = (1900, 2099) if "compact" in fields else (_FIRST_YEAR, _LAST_YEAR)
+    real = (year >= first) & (year <= last) & (month >= 1) & (month <= 12) & (day >= 1)
+    real &= days < _MONTH_STARTS.take(months + 1, mode="clip")
+    real &= (minute < 60) & (second <= 60) & (clock <= 86_400)
+    if sign := fields.get("sign"):
+        hours, minutes = number("hours"), number("minutes")
+        real &= (hours < 24) & (minutes < 60)
+        clock += (hours * 3600 + minutes * 60) * (1 if sign == "-" else -1)
+    fraction = number("fraction") * 10 ** (9 - len(fields["fraction"][:9]))
+    return np.where(real, (days * 86_400 + clock) * 10**9 + fraction, NO_TIME)

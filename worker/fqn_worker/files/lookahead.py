@@ -1,7 +1,9 @@
 """Reading ahead in a stream without losing it, however far, in constant memory."""
 
+import io
 import pickle
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import IO, Generic, TypeVar
 
@@ -15,49 +17,39 @@ class Lookahead(Generic[T]):
 
     def __init__(self, items: Iterable[T]) -> None:
         self._items = iter(items)
-        self._spool: IO[bytes] | None = None
-        self._next = 0
-        self._end = 0
+        self._spool: IO[bytes] = io.BytesIO()
+        self._waiting: deque[int] = deque()
 
     def __iter__(self) -> Iterator[T]:
         return self
 
     def __next__(self) -> T:
-        if self._next == self._end:
-            self.close()
-            return next(self._items)
-        item, self._next = self._load(self._next)
-        return item
+        if self._waiting:
+            return self._load(self._waiting.popleft())
+        self.close()
+        return next(self._items)
 
     def ahead(self) -> Iterator[T]:
         """The items that iteration has yet to give."""
-        position = self._next
-        while position < self._end:
-            item, position = self._load(position)
-            yield item
+        yield from map(self._load, self._waiting)
         for item in self._items:
-            self._save(item)
+            try:
+                if not self._waiting:
+                    self.close()
+                    self._spool = tempfile.TemporaryFile()  # noqa: SIM115 - see close()
+                self._waiting.append(self._spool.seek(0, io.SEEK_END))
+                pickle.dump(item, self._spool)
+            except OSError as error:
+                raise FqnError(
+                    f"no temporary file to read ahead into ({error.strerror}): "
+                    "set TMPDIR, or give --sensor, --date-order and --decimal"
+                ) from None
             yield item
 
     def close(self) -> None:
-        if self._spool:
-            self._spool.close()
-        self._spool, self._next, self._end = None, 0, 0
+        self._spool.close()
 
-    def _save(self, item: T) -> None:
-        try:
-            self._spool = self._spool or tempfile.TemporaryFile()  # noqa: SIM115 - see close()
-            self._spool.seek(self._end)
-            pickle.dump(item, self._spool)
-            self._end = self._spool.tell()
-        except OSError as error:
-            raise FqnError(
-                f"no temporary file to read ahead into ({error.strerror}): "
-                "set TMPDIR, or give --date-order and --decimal"
-            ) from None
-
-    def _load(self, position: int) -> tuple[T, int]:
-        assert self._spool is not None
+    def _load(self, position: int) -> T:
         self._spool.seek(position)
         item: T = pickle.load(self._spool)
-        return item, self._spool.tell()
+        return item

@@ -3,45 +3,55 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import chain
 
 import numpy as np
 
 from fqn_worker.detection.verdicts import overlong_name
 from fqn_worker.errors import FqnError
+from fqn_worker.files import documents, dumps
 from fqn_worker.files.batch import BadRow, FileBatch, Note
-from fqn_worker.files.lines import Lines, read_lines
-from fqn_worker.files.record_lines import KEYED_LINE, read_records
+from fqn_worker.files.records import read_records
 from fqn_worker.files.source import Source
 from fqn_worker.files.table import read_table
+from fqn_worker.files.text import Text, read_text
 from fqn_worker.settings import AnalysisSettings
-from fqn_worker.settings.files import FileOptions, FileType
+from fqn_worker.settings.files import FileOptions
 
 HEAD_ROWS = 200
 _HEAD_CHARS = 2**18
 _MAX_HEAD_LINES = 2**16
-
-_JSON_LINE = re.compile(r'\s*((\[\s*)?\{\s*["}]|"\{\s*\\")')
-_INFLUX_LINE = re.compile(r'[^\s"{#](?:\\.|[^\s\\])*+ (?:\\.|[^\s=\\])++=\S')
-_INDENTED_JSON = re.compile(r"\s*(\[|\{|\[\s*\{)\s*")
 
 
 def read_batches(
     source: Source, settings: AnalysisSettings, options: FileOptions, note: Note
 ) -> Iterator[FileBatch]:
     """Raises FqnError if the file cannot be read, or not without a guess."""
-    blocks = read_lines(source.blocks(), options.encoding, note)
-    head, taken = _head(blocks, options.header or 0)
-    texts = [text for text in head.texts if text.strip()]
-    if not texts:
-        raise FqnError("it is empty" if len(head.texts) < _MAX_HEAD_LINES else "it starts blank")
-    if sum("\0" in text.rstrip("\0") for text in texts) * 2 > len(texts):
+    note = cache(note)  # Each thing is said once.
+    rest = read_text(source.blocks(options.sheet, note), options.encoding, note)
+    head, first, ended = _head(rest, options.header or 0)
+    blocks = chain([first], rest)
+    lines = [text for text in head if text.strip() and not dumps.CHATTER.match(text)]
+    if not lines:
+        raise FqnError("it is empty" if ended else "it starts blank")
+    if sum("\0" in text.rstrip("\0") for text in lines) * 2 > len(lines):
         raise FqnError("it is not text: expected CSV, TSV or JSON Lines (or check --encoding)")
-    file_type = options.file_type or _file_type(texts)
-    if file_type == "table":
-        batches = read_table(head, chain(taken, blocks), settings, options, note)
+    paths = (*settings.sensor, *settings.value, settings.each or "", options.key or "")
+    dump = None
+    if source.is_converted:
+        options = replace(options, delimiter=",")
+    elif options.file_type != "table" and not options.delimiter:
+        dump = dumps.find_dump(lines, envelopes=not any(p.startswith("payload") for p in paths))
+        if not dump and _is_document(lines):
+            blocks, dump = chain(documents.as_lines(blocks, settings)), dumps.PLAIN
+        records = sum(bool(re.match(f"{dumps.JSON}|{dumps.INFLUX}", text)) for text in lines)
+        dump = dump or (dumps.PLAIN if options.file_type or records * 2 >= len(lines) else None)
+    if dump:
+        batches = read_records(blocks, dump, settings, options, note)
     else:
-        batches = read_records(head, chain(taken, blocks), file_type, settings, options, note)
+        may_wait = ended or source.size is not None or source.is_converted
+        batches = read_table(head, blocks, settings, options, note, may_wait)
     for batch in batches:
         yield _without_long_names(batch, settings.max_name_bytes)
 
@@ -64,31 +74,28 @@ def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
     )
 
 
-def _head(blocks: Iterator[Lines], header: int) -> tuple[Lines, list[Lines]]:
-    """The first lines, the same however the bytes arrive, and the blocks that held them."""
-    head, taken = Lines(1, []), []
+def _head(blocks: Iterator[Text], header: int) -> tuple[list[str], Text, bool]:
+    """The first lines, however the bytes arrive; a block that has them; and whether they are all."""
+    head: list[str] = []
+    taken = []
     rows = chars = 0
     for block in blocks:
-        taken.append(block)
-        for text in block.texts:
-            head.texts.append(text)
-            if len(head.texts) > header:
+        taken.append(block.data)
+        for text in block.lines():
+            head.append(text)
+            if len(head) > header and not text.startswith("#"):
                 rows += bool(text.strip())
                 chars += len(text)
             enough = rows >= HEAD_ROWS or (chars >= _HEAD_CHARS and rows >= 8)
-            if enough or len(head.texts) >= _MAX_HEAD_LINES:
-                return head, taken
-    return head, taken
+            if enough or len(head) >= _MAX_HEAD_LINES:
+                return head, Text(1, b"".join(taken)), False
+    return head, Text(1, b"".join(taken)), True
 
 
-def _file_type(texts: list[str]) -> FileType:
-    if _INDENTED_JSON.fullmatch(texts[0]):
-        raise FqnError(
-            "it is one JSON document over many lines, not JSON Lines: pipe it in through "
-            "`jq -c '.[]'` (an array) or `jq -c .` (objects)"
-        )
-    if sum(bool(_JSON_LINE.match(t) or KEYED_LINE.match(t)) for t in texts) * 2 >= len(texts):
-        return "jsonl"
-    if sum(bool(_INFLUX_LINE.match(text)) for text in texts) * 2 > len(texts):
-        return "influx"
-    return "table"
+def _is_document(lines: list[str]) -> bool:
+    """JSON that spreads over lines, or a single line that holds an array."""
+    if not re.match(r'\s*(\[\s*)*(\{\s*("|$)|(?<=\[)\s*$)', lines[0]):
+        return False
+    if len(lines) == 1:
+        return "[" in lines[0]
+    return not any(map(dumps.is_json, lines[:2])) or lines[0].strip() in ("[", "{")

@@ -1,94 +1,88 @@
-"""Lines to rows of cells. A broken quote costs its own row, never the rows after it."""
+"""Text as rows of cells, with no Python object for either."""
 
-import csv
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
-from fqn_worker.files.batch import BadRow, quote
-from fqn_worker.files.lines import Lines
-from fqn_worker.settings.files import ONE_COLUMN, WHITESPACE
+import numpy as np
+from numpy.typing import NDArray
 
-MAX_LINES_PER_ROW = 20
+from fqn_worker.binding.names import Names
+from fqn_worker.binding.table import Cells, join_cells, split_rows
+from fqn_worker.files.text import Text
+
+_LINE, _FIRST, _COUNT, _FILLED = range(4)
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
 class Rows:
-    """Consecutive rows, each with the line on which it starts."""
+    cells: Cells
+    index: NDArray[np.int64]
+    """For each row, the members of native/table's fqn_row."""
+    names: tuple[str, ...] = ()
+    """Of the columns; empty for one that has none."""
 
-    lines: list[int] = field(default_factory=list)
-    cells: list[list[str]] = field(default_factory=list)
-    broken: list[BadRow] = field(default_factory=list)
-    filtered: int = 0
-    """How many more were dropped by `where` and `unless`."""
+    def __len__(self) -> int:
+        return len(self.index)
 
+    @property
+    def lines(self) -> NDArray[np.int64]:
+        return self.index[:, _LINE]
 
-def split_rows(blocks: Iterable[Lines], delimiter: str) -> Iterator[Rows]:
-    unfinished = Lines(1, [])
-    for block in blocks:
-        lines = Lines(block.first - len(unfinished.texts), unfinished.texts + block.texts)
-        cells = _one_row_a_line(lines.texts, delimiter)
-        if cells is None:
-            rows, unfinished = _row_by_row(lines, delimiter, final=False)
-            yield rows
-        else:
-            unfinished = Lines(1, [])
-            yield Rows(list(range(lines.first, lines.first + len(cells))), cells)
-    if unfinished.texts:
-        yield _row_by_row(unfinished, delimiter, final=True)[0]
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        return self.index[:, _COUNT]
 
+    def fitting(self, shortest: int) -> NDArray[np.bool_]:
+        """Which have so many cells, and none but empty ones beyond the last column."""
+        return (self.counts >= shortest) & (self.index[:, _FILLED] <= len(self.names))
 
-def is_blank(cells: list[str]) -> bool:
-    return not "".join(cells).strip()
+    def take(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Rows":
+        return replace(self, index=self.index[rows])
 
+    def row(self, at: int) -> list[str]:
+        _, first, count, _ = self.index[at].tolist()
+        return texts(self.cells.take(slice(first, first + abs(count))))
 
-def _parse(texts: list[str], delimiter: str, *, strict: bool = True) -> list[list[str]]:
-    if delimiter == WHITESPACE:
-        texts = [text.replace("\t", " ").strip() for text in texts]
-    separator = "\0" if delimiter == ONE_COLUMN else delimiter
-    return list(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=strict))
+    def columns(self, *columns: int) -> Cells:
+        """Row after row. A cell that a row lacks is empty."""
+        wanted, first = np.array(columns), self.index[:, _FIRST, None]
+        return self.cells.take(((first + wanted) * (wanted < self.counts[:, None])).ravel())
 
+    def joined(self, columns: list[int], separators: Iterable[int]) -> Cells:
+        cells = self.columns(columns[0])
+        for column, separator in zip(columns[1:], separators, strict=False):
+            cells = join_cells(cells, bytes([separator]), self.columns(column))
+        return cells
 
-def _one_row_a_line(texts: list[str], delimiter: str) -> list[list[str]] | None:
-    try:
-        cells = _parse(texts, delimiter)
-    except csv.Error:
-        return None
-    return cells if len(cells) == len(texts) else None
-
-
-def _row_by_row(lines: Lines, delimiter: str, *, final: bool) -> tuple[Rows, Lines]:
-    """Also returns the last lines, if their quote may yet close in the next block."""
-    rows, at = Rows(), 0
-    while at < len(lines.texts):
-        span = lines.texts[at : at + MAX_LINES_PER_ROW]
-        try:
-            cells, used = _first_row(span, delimiter)
-        except EOFError:
-            if not final and len(span) < MAX_LINES_PER_ROW:
-                break
-            rows.broken.append(BadRow(lines.first + at, f"a quote is not closed: {quote(span[0])}"))
-            used = 1
-        except csv.Error as error:
-            rows.broken.append(BadRow(lines.first + at, f"{error}: {quote(span[0])}"))
-            used = 1
-        else:
-            rows.lines.append(lines.first + at)
-            rows.cells.append(cells)
-        at += used
-    return rows, Lines(lines.first + at, lines.texts[at:])
+    def starting(self, column: int, text: str) -> list[int]:
+        """The rows whose cell in that column starts so."""
+        data = np.frombuffer(self.cells.data, np.uint8)
+        starts, rows = self.columns(column).places[:, 0], np.arange(len(self))
+        for at, byte in enumerate(text.encode("utf-8", "surrogatepass")):
+            rows = rows[data.take(starts[rows] + at, mode="clip") == byte]
+        return list(rows.tolist())
 
 
-def _first_row(span: list[str], delimiter: str) -> tuple[list[str], int]:
-    """The row that starts the span and its length in lines; EOFError if its quote stays open."""
-    if whole := _one_row_a_line(span[:1], delimiter):
-        return whole[0], 1
-    quotes = span[0].count('"')
-    if quotes % 2 == 0:  # Text follows a closing quote, as in `"a" ,1`.
-        return _parse(span[:1], delimiter, strict=False)[0], 1
-    for used, text in enumerate(span[1:], 2):
-        quotes += text.count('"')
-        if quotes % 2 == 0:
-            if whole := _one_row_a_line(["\n".join(span[:used])], delimiter):
-                return whole[0], used
-            break
-    raise EOFError
+def read_rows(blocks: Iterable[Text], delimiter: str) -> Iterator[Rows]:
+    mark = delimiter.encode() if delimiter.isascii() else b"\x1f"
+    rest, line = b"", 1
+    for first, data in blocks:
+        data = data if delimiter.isascii() else data.replace(delimiter.encode(), mark)
+        cells, index, rest, line = split_rows(rest + data, mark, line if rest else first, False)
+        yield Rows(cells, index)
+    if rest:
+        yield Rows(*split_rows(rest, mark, line, True)[:2])
+
+
+def texts(cells: Cells) -> list[str]:
+    return [cell.decode("utf-8", "surrogatepass") for cell in cells]
+
+
+def distinct(cells: Cells) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    """A code for each cell, and the first cell that has each code."""
+    return Names(-1).number(cells)
+
+
+def distinct_texts(cells: Cells) -> tuple[NDArray[np.int32], list[str]]:
+    codes, firsts = distinct(cells)
+    return codes, texts(cells.take(firsts))

@@ -1,4 +1,4 @@
-"""The bytes of a file or of standard input, decompressed if they need it."""
+"""The bytes of a file or of standard input, decompressed or written as CSV if they need it."""
 
 import bz2
 import gzip
@@ -6,17 +6,21 @@ import io
 import lzma
 import os
 import re
+import shutil
 import stat
 import sys
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any, cast
 
 from fqn_worker.errors import FqnError
+from fqn_worker.files.batch import Note
+from fqn_worker.files.binary_tables import parquet_as_csv, sheet_as_csv
 
 STDIN = "-"
-BLOCK_BYTES = 2**18
+BLOCK_BYTES = 2**20
 _MAGIC_BYTES = 10
 
 _DECOMPRESSORS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
@@ -24,10 +28,9 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
+_PARQUET = rb"PAR1[\x00-\x08\x15]"
+_WORKBOOK = rb"PK\x03\x04|\xd0\xcf\x11\xe0"
 _NOT_TEXT = {
-    rb"PK\x03\x04": "a zip archive or an Excel workbook: unzip it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
-    rb"PAR1[\x00-\x08\x15]": "a Parquet file: export it as CSV",
     rb"Obj\x01": "an Avro file: export it as JSON Lines",
     rb"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it in with `zstdcat FILE |`",
     rb"SQLite for": "an SQLite database: export the table as CSV",
@@ -42,6 +45,8 @@ class Source(io.RawIOBase):
         self.size = size
         """Bytes as stored, or None for a pipe."""
         self.position = 0
+        self.is_converted = False
+        """Whether the blocks are CSV that was made from another format."""
         self._stream = stream
         self._head = b""
 
@@ -57,19 +62,37 @@ class Source(io.RawIOBase):
         self.position += len(data)
         return len(data)
 
-    def blocks(self) -> Iterator[bytes]:
-        """The content. A block is whatever has arrived, so a slow pipe is not held up."""
+    def blocks(self, sheet: str | None, note: Note) -> Iterator[bytes]:
+        """The content. A pipe's block is whatever has arrived, so a slow one is not held up."""
         try:
-            content = self._content()
-            while block := content.read1(BLOCK_BYTES):
-                yield block
+            self._head = self._stream.read(_MAGIC_BYTES)
+            if re.match(_WORKBOOK, self._head):
+                yield from self._converted(lambda file: sheet_as_csv(file, sheet, note))
+            elif sheet:
+                raise FqnError("it is no workbook: leave out --sheet")
+            elif re.match(_PARQUET, self._head):
+                yield from self._converted(lambda file: parquet_as_csv(file, note))
+            else:
+                content = self._content()
+                while block := (content.read1 if self.size is None else content.read)(BLOCK_BYTES):
+                    yield block
         except EOFError:
             raise FqnError("the compressed data is cut short: copy or export it again") from None
         except (OSError, zlib.error, lzma.LZMAError) as error:
             raise FqnError(f"cannot read past byte {self.position:,}: {error}") from None
 
+    def _converted(self, convert: Callable[[IO[bytes]], Iterator[bytes]]) -> Iterator[bytes]:
+        self.is_converted, file = True, cast(IO[bytes], self._stream)
+        with ExitStack() as stack:
+            if self.size is None:  # These formats are read from their end.
+                file = stack.enter_context(tempfile.TemporaryFile())
+                shutil.copyfileobj(self, file)
+            file.seek(0)
+            for block in convert(file):
+                self.position = file.tell()
+                yield block
+
     def _content(self) -> io.BufferedIOBase:
-        self._head = self._stream.read(_MAGIC_BYTES)
         for magic, what in _NOT_TEXT.items():
             if re.match(magic, self._head):
                 raise FqnError(f"this is {what}")

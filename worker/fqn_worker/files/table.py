@@ -3,183 +3,260 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from itertools import chain, compress
+from dataclasses import replace
+from itertools import chain, groupby, islice, repeat
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fqn_worker.binding.table import OPEN_QUOTE
 from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME, Readings, Skip
 from fqn_worker.decode import names
 from fqn_worker.detection.verdicts import overlong_name
 from fqn_worker.errors import FqnError
+from fqn_worker.files import column_names, units
 from fqn_worker.files.batch import BadRow, FileBatch, Note, quote
-from fqn_worker.files.column_names import clean
-from fqn_worker.files.columns import Columns, choose_columns
-from fqn_worker.files.dates import DateReader
-from fqn_worker.files.decimals import NumberReader
-from fqn_worker.files.layout import Layout, find_layout
-from fqn_worker.files.lines import UNDECODABLE, Lines
+from fqn_worker.files.cell_types import CellType
+from fqn_worker.files.columns import choose_columns
+from fqn_worker.files.layout import data_rows, find_layout
 from fqn_worker.files.lookahead import Lookahead
-from fqn_worker.files.rows import Rows, is_blank, split_rows
+from fqn_worker.files.rows import Rows, distinct, distinct_texts, texts
+from fqn_worker.files.sample import Sample
+from fqn_worker.files.text import UNDECODABLE, Text
+from fqn_worker.files.times import TimeReader
+from fqn_worker.files.values import ValueReader
 from fqn_worker.settings import AnalysisSettings
 from fqn_worker.settings.files import FileOptions
 
+_CELLS_A_BATCH = 2**18
+_SAMPLE_CELLS, _SAMPLE_ROWS, _RUN = 2**16, 2048, 32
+_BLOCKS_SURVEYED = 64
+
 
 def read_table(
-    head: Lines,
-    blocks: Iterable[Lines],
+    head: list[str],
+    blocks: Iterable[Text],
     settings: AnalysisSettings,
     options: FileOptions,
     note: Note,
+    may_wait: bool,
 ) -> Iterator[FileBatch]:
-    """`blocks` is the whole file; `head` repeats its first lines."""
-    wanted = [*settings.sensor, *settings.value, *filter(None, [settings.time, options.key])]
-    wanted = [text.removeprefix("optional:") for text in wanted]
-    wanted += [*settings.where, *settings.unless]
+    """`head` repeats the first lines of `blocks`. `may_wait` allows reading far ahead."""
+    wanted = [*settings.sensor, *settings.value, *settings.where, *settings.unless]
+    wanted = [
+        text.removeprefix("optional:") for text in [*wanted, settings.time, options.key] if text
+    ]
     layout = find_layout(head, options, wanted, note)
-    columns = choose_columns(layout, settings, options, note)
-    rows = split_rows(_from_line(blocks, layout.first_line), layout.delimiter)
-    with closing(Lookahead(_data_rows(each, layout, columns) for each in rows)) as coming:
-        yield from _Converter(coming, layout, columns, settings, options, note).batches()
+    table = None
+    for _, section in groupby(filter(len, data_rows(blocks, layout, note)), lambda r: r.names):
+        first = next(section)
+        with closing(Lookahead(section)) as coming:
+            sample = _sample(first, coming, settings, may_wait)
+            table = _Table(sample, layout.delimiter, settings, options, note)
+            for rows in chain([first], coming):
+                size = _CELLS_A_BATCH // len(rows.names)
+                for start in range(0, len(rows), size):
+                    yield table.convert(rows, slice(start, start + size), coming)
+        options = table.finish(options)
+    if table is None:
+        raise FqnError(f"it has no rows of data below {quote(' | '.join(layout.names))}")
 
 
-def _from_line(blocks: Iterable[Lines], first: int) -> Iterator[Lines]:
-    for block in blocks:
-        skipped = max(first - block.first, 0)
-        if skipped < len(block.texts):
-            yield Lines(block.first + skipped, block.texts[skipped:])
+def _sample(
+    first: Rows, coming: Lookahead[Rows], given: AnalysisSettings, may_wait: bool
+) -> Sample:
+    """Runs of rows. A file sorted by sensor shows a second name only far down."""
+    room = max(min(_SAMPLE_CELLS // len(first.names), _SAMPLE_ROWS), 2 * _RUN)
+
+    def runs(rows: Rows, count: int) -> list[list[str]]:
+        starts = np.linspace(0, max(len(rows) - _RUN, 0), count // _RUN).astype(int)
+        chosen = np.unique(starts[:, None] + np.arange(_RUN)) if len(rows) > count else range(count)
+        return [rows.row(at) for at in chosen if at < len(rows) and rows.counts[at] != OPEN_QUOTE]
+
+    if not (rows := runs(first, room)):
+        raise FqnError(f"it has no rows of data; line {first.lines[0]}: a quote is not closed")
+    sample = Sample(first.names, rows, given.gap_words, is_whole=False)
+    unnamed = set(sample.of_type(CellType.TEXT)) - set(sample.named(column_names.SENSOR))
+    is_small = len(first) <= room
+    if may_wait and (is_small or (unnamed and not given.sensor)):
+        total = len(first)
+        for number, later in enumerate(islice(coming.ahead(), _BLOCKS_SURVEYED), 1):
+            rows += runs(later, max(room >> number, _RUN))
+            total += len(later)
+        return Sample(first.names, rows, given.gap_words, is_whole=total == len(rows))
+    return sample
 
 
-def _data_rows(rows: Rows, layout: Layout, columns: Columns) -> Rows:
-    """Drops blank rows, repeated headers and filtered rows, and reports rows of the wrong width."""
-    width = len(layout.names)
-    needed = max(*columns.sensor, *columns.time, *columns.values, 0) + 1
-    header = layout.header.cells if layout.header else None
-    kept = Rows(broken=rows.broken)
-    for line, cells in zip(rows.lines, rows.cells, strict=True):
-        if not "".join(cells).strip() or cells == header:
-            continue
-        if columns.conditions and len(cells) >= needed and not columns.keep(cells):
-            kept.filtered += 1
-        elif len(cells) == width or (len(cells) >= needed and is_blank(cells[width:])):
-            kept.lines.append(line)
-            kept.cells.append(cells)
-        else:
-            seen = quote(layout.delimiter.join(cells))
-            kept.broken.append(BadRow(line, f"expected {width} cells, found {len(cells)}: {seen}"))
-    return kept
-
-
-class _Converter:
-    """Turns cells into readings. As in the worker, one bad cell rejects its whole row."""
+class _Table:
+    """Turns cells into readings. A bad value costs itself; a bad name or time costs its row."""
 
     def __init__(
         self,
-        coming: Lookahead[Rows],
-        layout: Layout,
-        columns: Columns,
+        sample: Sample,
+        delimiter: str,
         settings: AnalysisSettings,
         options: FileOptions,
         note: Note,
     ) -> None:
-        self._coming = coming
-        self._rows = Rows()
-        self._names = layout.names
-        self._columns = columns
-        self._numbers = NumberReader(
-            options.decimal, layout.delimiter, settings.gap_words, self._values_ahead, note
-        )
-        self._dates = DateReader(options, settings, self._times_ahead, note)
+        self._sample, self._delimiter, self._note = sample, delimiter, note
+        self._columns = columns = choose_columns(sample, settings, options, note)
+        if sample.own_gap_words:
+            note(f"read as gaps: {', '.join(map(quote, sample.own_gap_words))}")
+        gap_words = [*settings.gap_words, *sample.own_gap_words]
+        self._values = ValueReader(options.decimal, delimiter, gap_words, note)
+        heading = " ".join(sample.names[column] for column in columns.time.columns)
+        self._times = TimeReader(heading, columns.step, settings, options, note)
         self._fields = [names.utf8(name) for name in columns.values.values()]
         if columns.sensor:
-            self._fields = [names.suffix(field) * columns.by_field for field in self._fields]
+            self._fields = [field and names.suffix(field) for field in self._fields]
         # Checked before they are joined, which could turn a few long cells into gigabytes.
         self._name_limit = settings.max_name_bytes
         if len(longest := max(self._fields, key=len)) > self._name_limit:
             raise FqnError(overlong_name(0, longest, self._name_limit).detail)
+        self._shortest = self._shortest_row()
+        self._has_units = np.array([_has_units(sample.cells[c]) for c in columns.values])
+        self._units: dict[bytes, str] = {}
+        """For each series, the unit of its first value."""
+        self._guessed = len(self._fields) > 1 and not settings.value
+        self._early_gaps: dict[bytes, int | None] = {}
+        """Of series that were not asked for, until their first number shows that they exist."""
 
-    def batches(self) -> Iterator[FileBatch]:
-        for self._rows in self._coming:  # noqa: B020 - the readers look back at it
-            yield self._convert(self._rows)
+    def convert(self, block: Rows, part: slice, coming: Lookahead[Rows]) -> FileBatch:
+        def ahead() -> Iterator[Rows]:
+            return chain([block], coming.ahead())
 
-    def _convert(self, rows: Rows) -> FileBatch:
-        count, width = len(rows.lines), len(self._fields)
-        lines = np.array(rows.lines, np.int64)
-        sensors, problems = self._sensors(rows)
+        rows, bad, skipped = self._chosen(block.take(part))
+        columns, lines, width = self._columns, rows.lines, len(self._fields)
+        codes, sensors, faults = self._sensors(rows)
+        times = np.full(len(rows), NO_TIME)
+        if (time := columns.time).columns:
+            owners = ByteColumn.of(sensors).take(codes)
+            times, errors = self._times.read(
+                rows.joined(*time), lines, owners, lambda: (r.joined(*time) for r in ahead())
+            )
+            faults = {at: self._fault(time.columns[0], e) for at, e in errors.items()} | faults
+        bad += [BadRow(lines.item(at), detail) for at, detail in faults.items()]
 
-        cells = self._value_cells(rows)
-        self._numbers.settle(cells, np.repeat(lines, width))
-        values, errors = self._numbers.column(cells)
-        value_columns = list(self._columns.values)
-        for position, error in errors.items():
-            label = self._label(value_columns[position % width])
-            problems.setdefault(position // width, f"{label}: {error}")
+        places, cells = list(columns.values), rows.columns(*columns.values)
+        values, found = self._values.read(
+            cells, lines.repeat(width), lambda: (r.columns(*places) for r in ahead())
+        )
+        series_names = [sensor + field for sensor in sensors for field in self._fields]
+        series = (codes[:, None] * width + np.arange(width)).ravel()
+        self._convert_units(values, found, series, series_names)
+        present = np.array(places) < rows.counts[:, None]
+        present[list(faults)] = False
+        kept = np.flatnonzero(present.ravel() & np.isfinite(values))
+        records = kept // width if width > 1 else kept
+        if len(words := np.flatnonzero(present.ravel() & np.isinf(values))):
+            harmless = np.isin(places, columns.wordy)[words % width]
+            skipped[Skip.NOT_A_NUMBER] = int(harmless.sum())
+            words, gave = words[~harmless], np.bincount(records, minlength=len(rows)) > 0
+            for at, cell in zip(words.tolist(), texts(cells.take(words)), strict=True):
+                line, partial = lines.item(at // width), gave.item(at // width)
+                detail = self._fault(places[at % width], self._values.complaint(cell))
+                if partial or not bad or bad[-1].line != line:
+                    bad.append(BadRow(line, detail, f"a cell of line {line}" * partial, partial))
+        gaps = self._gaps(series_names, series[kept], series[present.ravel() & np.isnan(values)])
+        named = ByteColumn.of(series_names).take(series[kept])
+        readings = Readings(named, values[kept], times[records], records)
+        return FileBatch(readings, lines, gaps, sorted(bad, key=lambda row: row.line), +skipped)
 
-        times = np.full(count, NO_TIME)
-        if self._columns.time:
-            times, errors = self._dates.column(self._time_cells(rows), rows.lines)
-            for position, error in errors.items():
-                problems.setdefault(position, f"{self._label(self._columns.time[0])}: {error}")
+    def finish(self, options: FileOptions) -> FileOptions:
+        """The options for a further table in the same file."""
+        if empty := [name for name, gaps in self._early_gaps.items() if gaps]:
+            shown = ", ".join(map(quote, texts(ByteColumn.of(empty[:3]))))
+            self._note(f"left out {len(empty):,} series that never had a number, such as {shown}")
+        return replace(options, decimal=self._values.decimal, date_order=self._times.order)
 
-        good = np.ones((count, width), bool)
-        good[list(problems)] = False
-        finite = np.isfinite(values)
-        kept = good.ravel() & finite
-        if self._fields != [b""]:
-            sensors = [sensor + field for sensor in sensors for field in self._fields]
-        missing = np.flatnonzero(good.ravel() & ~finite).tolist()
-        gaps: Counter[bytes | None] = Counter(sensors[position] for position in missing)
-        records = np.flatnonzero(kept) // width
-        if not kept.all():
-            sensors = list(compress(sensors, kept.tolist()))
-        bad = rows.broken + [BadRow(rows.lines[row], detail) for row, detail in problems.items()]
-        readings = Readings(ByteColumn.of(sensors), values[kept], times[records], records)
-        skipped = +Counter({Skip.FILTERED: rows.filtered})
-        return FileBatch(readings, lines, gaps, sorted(bad, key=lambda row: row.line), skipped)
+    def _shortest_row(self) -> int:
+        """A row may end early where many do, or where its time shows that no cell has slipped."""
+        sample, columns = self._sample, self._columns
+        keys = [*columns.sensor, *columns.time.columns]
+        filled = [c for c in columns.values if sample.types[c] != CellType.EMPTY]
+        least = max([*keys, min(columns.values)]) + 1
+        if min(columns.values) < max(columns.time.columns, default=0):
+            return least
+        usual = [n for n, rows in Counter(map(len, sample.rows)).items() if rows >= 10]
+        return max(least, min([max(filled, default=0) + 1, *usual]))
 
-    def _sensors(self, rows: Rows) -> tuple[list[bytes], dict[int, str]]:
-        """Each row's sensor, and what is wrong with the rows that have none."""
-        columns = self._columns.sensor
-        if not columns:
-            return [b""] * len(rows.cells), {}
-        keys = list(zip(*([row[column] for row in rows.cells] for column in columns), strict=True))
-        known, faults = {}, {}
-        for key in set(keys):
-            parts = [clean(cell) for cell in key]
-            present = [
-                names.utf8(part) if part or column not in self._columns.optional else None
-                for column, part in zip(columns, parts, strict=True)
-            ]
-            known[key] = names.join_present(present) or b""
-            if not any(parts):
-                faults[key] = "no sensor is named"
+    def _chosen(self, rows: Rows) -> tuple[Rows, list[BadRow], Counter[Skip]]:
+        """Without the rows that are filtered, or of the wrong width."""
+        fits, wanted = rows.fitting(self._shortest), np.ones(len(rows), bool)
+        for column, values, keeps in self._columns.conditions:
+            codes, cells = distinct_texts(rows.columns(column))
+            wanted &= np.array([values.matches_cell(cell) == keeps for cell in cells])[codes]
+        wanted |= rows.counts < self._shortest
+        bad = []
+        for at in np.flatnonzero(wanted & ~fits).tolist():
+            cause = f"expected {len(rows.names)} cells, found {rows.counts[at]}"
+            cause = "a quote is not closed" if rows.counts[at] == OPEN_QUOTE else cause
+            seen = quote(self._delimiter.join(rows.row(at)))
+            bad.append(BadRow(rows.lines.item(at), f"{cause}: {seen}"))
+        skipped = Counter({Skip.FILTERED: len(rows) - int(wanted.sum())})
+        return (rows.take(fits & wanted) if bad or +skipped else rows), bad, skipped
+
+    def _sensors(self, rows: Rows) -> tuple[NDArray[np.int32], list[bytes], dict[int, str]]:
+        """Each row's code, each code's sensor, and what is wrong with the rows that have none."""
+        if not (columns := self._columns.sensor):
+            return np.zeros(len(rows), np.int32), [b""], {}
+        codes, firsts = distinct(rows.joined(columns, repeat(0xFF)))  # No text has that byte.
+        cells = [map(column_names.clean, texts(rows.take(firsts).columns(c))) for c in columns]
+        required = [column not in self._columns.optional for column in columns]
+        sensors, faults = [], {}
+        for code, parts in enumerate(zip(*cells, strict=True)):
+            pairs = zip(parts, required, strict=True)
+            name = names.join_present([names.utf8(p) if p or must else None for p, must in pairs])
+            if not name or not any(parts):
+                faults[code] = "no sensor is named"
             elif UNDECODABLE in "".join(parts):
-                faults[key] = "the name has bytes that are not valid in this encoding"
-            elif len(known[key]) > self._name_limit:
-                faults[key] = overlong_name(0, known[key], self._name_limit).detail
-            if key in faults:
-                known[key] = b""
-        label = self._label(columns[0])
-        problems = {row: f"{label}: {faults[key]}" for row, key in enumerate(keys) if key in faults}
-        return [known[key] for key in keys], problems
+                faults[code] = "the name has bytes that are not valid in this encoding"
+            elif len(name) > self._name_limit:
+                faults[code] = overlong_name(0, name, self._name_limit).detail
+            sensors.append(name if name and code not in faults else b"")
+        failed = np.flatnonzero(np.isin(codes, list(faults))).tolist() if faults else []
+        return codes, sensors, {at: self._fault(columns[0], faults[codes[at]]) for at in failed}
 
-    def _value_cells(self, rows: Rows) -> list[str]:
-        columns = list(self._columns.values)
-        return [row[column] for row in rows.cells for column in columns]
+    def _convert_units(
+        self,
+        values: NDArray[np.float64],
+        found: NDArray[np.object_],
+        series: NDArray[np.int64],
+        series_names: list[bytes],
+    ) -> None:
+        """To each series' first unit. A unit makes a cell bad in a column of plain numbers."""
+        expected = np.tile(self._has_units, len(values) // len(self._has_units))
+        values[found.astype(bool) & ~expected] = np.inf
+        for at in np.flatnonzero(expected & np.isfinite(values)).tolist():
+            unit = found[at] or ""
+            if unit != (first := self._units.setdefault(series_names[series[at]], unit)):
+                factor = units.factor(unit, first) or (None if unit and first else 1)
+                values[at] = values.item(at) * factor if factor else np.inf
 
-    def _time_cells(self, rows: Rows) -> list[str]:
-        date, *clock = self._columns.time
-        if clock:
-            return [f"{row[date]} {row[clock[0]]}" for row in rows.cells]
-        return [row[date] for row in rows.cells]
+    def _gaps(
+        self, series_names: list[bytes], read: NDArray[np.int64], missing: NDArray[np.int64]
+    ) -> dict[bytes | None, int]:
+        gaps: Counter[bytes | None] = Counter()
+        early = self._early_gaps
+        for at in np.flatnonzero(np.bincount(read)).tolist() if self._guessed else ():
+            gaps[series_names[at]] += early.get(series_names[at]) or 0
+            early[series_names[at]] = None
+        for at, count in zip(*(a.tolist() for a in np.unique_counts(missing)), strict=True):
+            name = series_names[at]
+            if self._guessed and (before := early.get(name, 0)) is not None:
+                early[name] = before + count
+            else:
+                gaps[name] += count
+        return +gaps
 
-    def _values_ahead(self) -> Iterator[str]:
-        for rows in chain([self._rows], self._coming.ahead()):
-            yield from self._value_cells(rows)
+    def _fault(self, column: int, detail: str) -> str:
+        name = self._sample.names[column]
+        return f"column {quote(name) if name else column + 1}: {detail}"
 
-    def _times_ahead(self) -> Iterator[str]:
-        for rows in chain([self._rows], self._coming.ahead()):
-            yield from self._time_cells(rows)
 
-    def _label(self, column: int) -> str:
-        return f"column {quote(self._names[column]) if self._names[column] else column + 1}"
+def _has_units(cells: list[str]) -> bool:
+    """Most cells have one, or the large ones have a dashboard's `K` or `Mil`."""
+    found = [units.split(cell)[1] for cell in cells if cell[:1].isdigit() or cell[:1] == "-"]
+    scaled = sum(bool(unit and units.factor(unit, "")) for unit in found)
+    return sum(map(bool, found)) * 3 > len(found) or scaled > 1

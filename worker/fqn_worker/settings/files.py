@@ -43,6 +43,7 @@ class FileOptions:
     """The line that names the columns, or NO_HEADER."""
     key: str | None = None
     """The column or field that stands for the Kafka key."""
+    sheet: str | None = None
     wide: bool = False
     no_time: bool = False
 
@@ -64,6 +65,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--header", type=_header, metavar="LINE", help="the line that names the columns, or none")
     add("--key", metavar="NAME", help="the column or field that stands for the Kafka key")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, or its number; default: the first")
     add("--wide", action="store_true", help="no column names the sensor")
     add("--no-time", action="store_true", help="no column holds the time")
 

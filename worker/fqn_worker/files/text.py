@@ -4,14 +4,16 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
 
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import Note, quote
 
 MAX_LINE_CHARS = 2**20
-MAX_LINES_PER_BLOCK = 2**13
+MAX_DOCUMENT_CHARS = 2**26
 UNDECODABLE = "\udcff"
 """Stands for bytes that are not valid in the file's encoding. No real text contains it."""
 
@@ -31,15 +33,17 @@ _WESTERN_RUN = 2
 codecs.register_error("fqn_mark", lambda error: (UNDECODABLE, getattr(error, "end")))  # noqa: B009
 
 
-@dataclass(frozen=True, slots=True)
-class Lines:
-    """Consecutive lines, without their line ends."""
+class Text(NamedTuple):
+    """Consecutive lines in UTF-8, each with a line feed at its end."""
 
     first: int
-    texts: list[str]
+    data: bytes
+
+    def lines(self) -> list[str]:
+        return self.data.decode("utf-8", "surrogatepass").split("\n")[:-1]
 
 
-def read_lines(blocks: Iterable[bytes], encoding: str | None, note: Note) -> Iterator[Lines]:
+def read_text(blocks: Iterable[bytes], encoding: str | None, note: Note) -> Iterator[Text]:
     """Decode by the byte-order mark, else `encoding`, else as UTF-8 or Western Windows text."""
     blocks = iter(blocks)
     head = b""
@@ -51,24 +55,34 @@ def read_lines(blocks: Iterable[bytes], encoding: str | None, note: Note) -> Ite
         "fqn_mark" if known else "surrogateescape"
     )
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    fallback = None if known else _WesternFallback(note)
-    number, partial = 1, ""
+    number, partial, repaired = 1, "", False
     for block in chain([head], blocks, [b""]):
         try:
             text = partial + newlines.decode(decoder.decode(block, not block), not block)
         except UnicodeError as error:
             raise FqnError(f"line {number} is not {known} ({error}): check --encoding") from None
-        texts = text.split("\n")
-        _refuse_long_lines(texts, number)
-        partial = texts.pop() if block or not texts[-1] else ""
         if not text.isascii():
             # Files joined with `cat` have byte-order marks in the middle too.
-            texts = [line.lstrip("\ufeff") for line in texts]
-            if fallback and _ESCAPED_BYTE.search(text):
-                texts = [fallback.repair(line, n) for n, line in enumerate(texts, number)]
-        for start in range(0, len(texts), MAX_LINES_PER_BLOCK):
-            yield Lines(number + start, texts[start : start + MAX_LINES_PER_BLOCK])
-        number += len(texts)
+            text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
+        _refuse_long_line(text, number)
+        text += "\n" * bool(text and not block)
+        end = text.rfind("\n") + 1
+        text, partial = text[:end], text[end:]
+        try:
+            data = text.encode("utf-8", "surrogatepass" if known else "strict")
+        except UnicodeEncodeError:
+            lines = text.split("\n")
+            western = [_as_western(line, n) for n, line in enumerate(lines, number)]
+            at = next(at for at, line in enumerate(lines) if line != western[at])
+            if not repaired:
+                note(
+                    f"line {number + at} is not UTF-8; read as Windows-1252: {quote(western[at])}. "
+                    "If that looks wrong, name the code page with --encoding"
+                )
+            data, repaired = "\n".join(western).encode(), True
+        if data:
+            yield Text(number, data)
+        number += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -80,38 +94,23 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _refuse_long_lines(texts: list[str], first: int) -> None:
-    if max(map(len, texts)) > MAX_LINE_CHARS:
-        number = next(n for n, line in enumerate(texts, first) if len(line) > MAX_LINE_CHARS)
+def _refuse_long_line(text: str, number: int) -> None:
+    """Only a block's first line can be longer than the block. A JSON document may be."""
+    limit = MAX_DOCUMENT_CHARS if number == 1 and text[:1] in "[{" else MAX_LINE_CHARS
+    if len(text) > limit and text.find("\n", 0, limit + 1) < 0:
         raise FqnError(
-            f"line {number} is longer than {MAX_LINE_CHARS:,} characters: expected one row or "
+            f"line {number} is longer than {limit:,} characters: expected one row or "
             "JSON value a line (`jq -c '.[]'` splits a JSON array)"
         )
 
 
-class _WesternFallback:
-    """Reads stray bytes as Windows-1252 where they look like accents, and says so once."""
+def _as_western(line: str, number: int) -> str:
+    """With stray bytes read as Windows-1252, where they look like accents."""
 
-    def __init__(self, note: Note) -> None:
-        self._note = note
-        self._noted = False
-
-    def repair(self, line: str, number: int) -> str:
-        if not _ESCAPED_BYTE.search(line):
-            return line
-        repaired = _NON_ASCII_RUN.sub(lambda run: self._western(run[0], number), line)
-        if not self._noted:
-            self._noted = True
-            self._note(
-                f"line {number} is not UTF-8; read as Windows-1252: {quote(repaired)}. "
-                "If that looks wrong, name the code page with --encoding"
-            )
-        return repaired
-
-    def _western(self, run: str, number: int) -> str:
-        if not _ESCAPED_BYTE.search(run):
-            return run
-        stored = run.encode("utf-8", "surrogateescape")
+    def repair(run: re.Match[str]) -> str:
+        if not _ESCAPED_BYTE.search(run[0]):
+            return run[0]
+        stored = run[0].encode("utf-8", "surrogateescape")
         western = stored.decode("cp1252", "replace")
         if len(stored) > _WESTERN_RUN or "\ufffd" in western:
             raise FqnError(
@@ -120,3 +119,5 @@ class _WesternFallback:
                 "cp949. With --encoding utf-8, damaged rows are reported and skipped"
             )
         return western
+
+    return line if line.isascii() else _NON_ASCII_RUN.sub(repair, line)

@@ -1,0 +1,133 @@
+"""Records as kcat and kafka-console-consumer print them."""
+
+import json
+import os
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import msgspec
+
+from fqn_worker.datatypes.records import Headers
+from fqn_worker.decode.names import utf8
+
+CHATTER = re.compile(
+    r"% (Reached end of topic|Auto-selecting|Group |Waiting for group)|Processed a total of \d+"
+)
+"""What these tools write to stderr, which a terminal or a container mixes in."""
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+INFLUX = r'[^\s"{#](?:\\.|[^\s\\])*+ (?:\\.|[^\s=\\])++=\S'
+JSON = r'\s*(?:(?:\[\s*)?\{\s*["}]|"\{\s*\\")'
+
+_LABELS = r"(?:(?:CreateTime|LogAppendTime|Partition|Offset|Epoch):-?\d+|NO_TIMESTAMP|NO_HEADERS)"
+_HEADERS = r"NO_HEADERS|[\w.-]+:.*"
+
+
+class Record(NamedTuple):
+    key: bytes | None
+    value: bytes | None
+    timestamp: int = -1
+    headers: Headers = ()
+    topic: bytes = b""
+
+
+class Dump(NamedTuple):
+    split: Callable[[str], Record]
+    has_headers: bool = False
+    has_topic: bool = False
+
+
+PLAIN = Dump(lambda line: Record(None, utf8(line)))
+
+
+class _Envelope(msgspec.Struct):
+    topic: str
+    offset: int
+    payload: Any
+    key: Any = None
+    ts: int = -1
+    headers: list[str | None] | dict[str, str | None] = []
+
+
+def find_dump(lines: list[str], *, envelopes: bool) -> Dump | None:
+    """None unless the lines hold more than the records' values."""
+    if envelopes and 2 * sum(bool(_from_envelope(line).topic) for line in lines) > len(lines):
+        return Dump(_from_envelope, has_headers=True, has_topic=True)
+    if labelled := re.match(rf"{_LABELS}(\t|[^\w\t]+?(?=[\w{{\[\"]|-\d))", lines[0]):
+        return _delimited(lines, labelled[1])
+    before = [prefix for prefix in map(_before_value, lines) if prefix]
+    # A table whose last column holds JSON has a header.
+    if 2 * len(before) < len(lines) or not (_before_value(lines[0]) or before[0][-1] == "\t"):
+        return None
+    shared = os.path.commonprefix([prefix[::-1] for prefix in before])[::-1]
+    separator = re.search(r'\t$|[^\w"}\])]+$', shared)
+    return separator and _delimited(lines, "\t" if shared.endswith("\t") else separator[0])
+
+
+def _before_value(line: str) -> str:
+    """The key and the separator. Between other separators, a key and a number are a table's row."""
+    if keyed := re.fullmatch(rf"([^\s,;|]*[^\d\s,;|:./-][^\s,;|]*[:=]){NUMBER}", line):
+        return "" if re.match(r'[\[{"]|\d{4}-', line) else keyed[1]
+    if keyed := re.match(rf"([^\t]*\t)(?:{JSON}|{INFLUX})", line):
+        return keyed[1] * (not is_json(line))
+    for start in re.finditer(r'(\[\s*)?\{\s*"', line[:1000]):
+        if is_json(line[start.start() :]):
+            return line[: start.start()]
+    return ""
+
+
+def is_json(text: str) -> bool:
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _delimited(lines: list[str], separator: str) -> Dump:
+    """The console consumer's order: time, partition, offset, headers, key, value."""
+    mark = re.escape(separator)
+    labels = rf"(?:(?:CreateTime|LogAppendTime):(-?\d{{1,18}}){mark}|NO_TIMESTAMP{mark})?"
+    labels += rf"(?:(?:Partition|Offset|Delivery|Epoch):[-\w]+{mark})*"
+    # A key may hold the separator, as a MAC address holds colons.
+    value = rf"(\s*[{{\[\"].*|(?:(?!{mark}).)*)"
+    key = rf"(\{{.*?\}}|.*?){mark}" if separator != "\t" else r"([^\t]*)\t"
+    fronts = [re.sub(rf"^{labels}", "", line).split("{")[0].split(separator)[:-1] for line in lines]
+    has_headers = any(front[:1] == ["NO_HEADERS"] for front in fronts) or (
+        separator == "\t" and all(len(f) == 2 and re.fullmatch(_HEADERS, f[0]) for f in fronts)
+    )
+    headers = rf"(.*?){mark}" if has_headers else "()"
+    keyed = (
+        separator == "\t" or any(len(front) > has_headers for front in fronts) or lines[0][0] == "{"
+    )
+    form = re.compile(rf"{labels}{headers}{f'(?:{key})?' if keyed else '()'}{value}")
+
+    def split(line: str) -> Record:
+        if not (found := form.fullmatch(line)):
+            return PLAIN.split(line)
+        time, listed, key, value = found.groups("")
+        pairs = [each.partition(":") for each in listed.split(",") if ":" in each]
+        headers = [(name, _bytes(text)) for name, _, text in pairs]
+        return Record(_bytes(key), _bytes(value), int(time or -1), headers)
+
+    return Dump(split, has_headers)
+
+
+def _bytes(text: str) -> bytes | None:
+    return None if text in ("", "null", "NULL") else utf8(text)
+
+
+def _from_envelope(line: str) -> Record:
+    """From `kcat -J`. With its -s, the key and the payload are JSON, not text."""
+    try:
+        sent = msgspec.json.decode(line, type=_Envelope)
+    except (msgspec.DecodeError, UnicodeError, RecursionError):
+        return PLAIN.split(line)
+    key, value = (
+        None if part is None else utf8(part if isinstance(part, str) else json.dumps(part))
+        for part in (sent.key, sent.payload)
+    )
+    flat = sent.headers
+    pairs = flat.items() if isinstance(flat, dict) else zip(flat[::2], flat[1::2], strict=False)
+    headers = [(name or "", None if text is None else utf8(text)) for name, text in pairs]
+    return Record(key, value, sent.ts if abs(sent.ts) < 2**63 else -1, headers, utf8(sent.topic))
