@@ -1,27 +1,33 @@
-"""The rate and peak memory of `fqn-worker detect` as a file grows.
+"""The CPU and peak memory of `fqn-worker detect`, beside `pyarrow.csv` with `fqn.detect`.
 
-python -m bench.files [--rows 1000000 10000000] [--forms csv jsonl ...] [--plot]
+python -m bench.files [--rows 3000000] [--rounds 3] [--forms z offset day-first local jsonl] [--plot]
+
+Both are whole processes, start-up included, run in turn on the same file; they must find as many
+outliers. The peer holds the file in memory and writes no events.
 """
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from fqn_worker.demo.fleet import Fleet
 
 SENSORS = 100
+MOST_CPU = 1.5
+"""Over that of the peer."""
 MOST_GROWTH = 1.2
-"""Peak memory on the largest file, over that on the smallest."""
+"""Peak memory, over that on a third of the rows."""
 
-_START = np.datetime64("2026-01-01T00:00:00")
+_START = np.datetime64("2026-01-14T00:00:00")
 _ROUNDS_A_WRITE = 200
 
 Row = Callable[[str, str, float], str]
@@ -32,6 +38,8 @@ Row = Callable[[str, str, float], str]
 class Form:
     header: str
     row: Row
+    peer: tuple[str, ...] | None = None
+    """The peer's flags, if it is compared."""
 
 
 def _local(when: str, sensor: str, value: float) -> str:
@@ -44,8 +52,15 @@ def _json(when: str, sensor: str, value: float) -> str:
     return f'{{"sensor":"{sensor}","value":{number},"timestamp":"{when}Z"}}\n'
 
 
+def _day_first(when: str, sensor: str, value: float) -> str:
+    return f"{when[8:10]}/{when[5:7]}/{when[:4]} {when[11:]},{sensor},{value}\n"
+
+
+_HEADER = "timestamp,sensor,value\n"
 FORMS = {
-    "csv": Form("timestamp,sensor,value\n", lambda when, name, x: f"{when}Z,{name},{x}\n"),
+    "z": Form(_HEADER, lambda when, name, x: f"{when}Z,{name},{x}\n", ()),
+    "offset": Form(_HEADER, lambda when, name, x: f"{when}+00:00,{name},{x}\n", ()),
+    "day-first": Form(_HEADER, _day_first, ("--day-first",)),
     "local": Form("Zeit;Sensor;Wert\n", _local),
     "jsonl": Form("", _json),
 }
@@ -64,50 +79,84 @@ def write(path: Path, form: Form, rows: int) -> None:
             file.writelines(map(form.row, times.tolist(), names, samples.values.tolist()))
 
 
-def measure(arguments: Iterable[str | Path]) -> tuple[float, float, float]:
-    """Seconds by the clock, seconds of CPU, and peak MiB resident, start-up included."""
-    command = [sys.executable, "-m", "fqn_worker", "detect", *map(str, arguments)]
-    began = time.perf_counter()
-    with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
+class Run(NamedTuple):
+    cpu: float
+    mib: float
+    lines: int
+    last_line: bytes
+
+
+def measure(*arguments: str | Path) -> Run:
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as log:
+        process = subprocess.Popen([sys.executable, "-m", *arguments], stdout=out, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             log.seek(0)
-            raise SystemExit(f"detect failed: {log.read().decode()}")
+            raise SystemExit(f"{arguments[0]} failed: {log.read().decode()}")
+        out.seek(0)
+        lines, last = max(enumerate(out, 1), default=(0, b""))
     mib = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, mib
+    return Run(usage.ru_utime + usage.ru_stime, mib, lines, last)
+
+
+def compare(name: str, folder: Path, rows: int, rounds: int, plot: bool) -> list[str]:
+    """Prints a row of the table, and returns the targets that were missed."""
+    form, path = FORMS[name], folder / "readings"
+    detect = ("fqn_worker", "detect", str(path), *["--plot", str(folder / "plot.png")] * plot)
+    write(path, form, rows // 3)
+    small = measure(*detect)
+    write(path, form, rows)
+    ours, theirs = [], []
+    for _ in range(rounds):
+        ours.append(measure(*detect))
+        if form.peer is not None and not plot:
+            theirs.append(measure("bench.peers.arrow_csv", path, *form.peer))
+    if theirs and int(theirs[0].last_line) != ours[0].lines:
+        raise SystemExit(
+            f"{name}: {ours[0].lines} outliers, but {int(theirs[0].last_line)} by the peer"
+        )
+    peak = max(run.mib for run in ours)
+    cells = [
+        name,
+        f"{statistics.median(run.cpu for run in ours):.2f}",
+        "",
+        "",
+        f"{small.mib:.0f}",
+        f"{peak:.0f}",
+        "",
+    ]
+    missed = [f"{name}: memory grew over {MOST_GROWTH} times"] * (peak > MOST_GROWTH * small.mib)
+    if theirs:
+        ratios = [a.cpu / b.cpu for a, b in zip(ours, theirs, strict=True)]
+        ratio = statistics.median(ratios)
+        cells[2] = f"{statistics.median(run.cpu for run in theirs):.2f}"
+        cells[3] = f"{ratio:.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        cells[6] = f"{max(run.mib for run in theirs):.0f}"
+        missed += [f"{name}: over {MOST_CPU} times the peer's CPU"] * (ratio > MOST_CPU)
+    print(f"| {' | '.join(cells)} |", flush=True)
+    return missed
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Rate and memory of `fqn-worker detect`.")
-    parser.add_argument("--rows", type=int, nargs="+", default=[10**6, 10**7])
-    parser.add_argument("--forms", nargs="+", choices=list(FORMS), default=list(FORMS))
-    parser.add_argument("--plot", action="store_true", help="draw a plot too")
+    parser = argparse.ArgumentParser(description="CPU and memory of `fqn-worker detect`.")
+    parser.add_argument("--rows", type=int, default=3_000_000)
+    parser.add_argument("--rounds", type=int, default=3)
+    compared = [name for name, form in FORMS.items() if form.peer is not None]
+    parser.add_argument("--forms", nargs="+", choices=list(FORMS), default=compared)
+    parser.add_argument("--plot", action="store_true", help="draw a plot too, and run no peer")
     arguments = parser.parse_args()
 
-    print("| Form | Rows | File, MiB | Seconds | CPU seconds | Rows a second | Peak memory, MiB |")
+    print(f"{arguments.rows:,} rows of {SENSORS} sensors; medians of {arguments.rounds} rounds\n")
+    print("| Form | CPU, s | Peer's | Ratio | MiB at a third of the rows | MiB | Peer's |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    grown = []
+    missed = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "readings")
-        plot = ["--plot", str(Path(folder, "plot.png"))] if arguments.plot else []
         for name in arguments.forms:
-            peaks = []
-            for rows in sorted(arguments.rows):
-                write(path, FORMS[name], rows)
-                seconds, cpu, peak = measure([path, *plot])
-                peaks.append(peak)
-                print(
-                    f"| {name} | {rows:,} | {path.stat().st_size / 2**20:.0f} | {seconds:.1f} "
-                    f"| {cpu:.1f} | {rows / seconds:,.0f} | {peak:.0f} |",
-                    flush=True,
-                )
-            if peaks[-1] > MOST_GROWTH * peaks[0]:
-                grown.append(name)
-    if grown:
-        print(f"memory grew more than {MOST_GROWTH} times for: {', '.join(grown)}", file=sys.stderr)
-    return int(bool(grown))
+            missed += compare(name, Path(folder), arguments.rows, arguments.rounds, arguments.plot)
+    for text in missed:
+        print(text, file=sys.stderr)
+    return int(bool(missed))
 
 
 if __name__ == "__main__":

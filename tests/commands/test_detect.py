@@ -89,10 +89,8 @@ def test_long_lists_are_cut_unless_verbose(detect):
     ("text", "flags", "message"),
     [
         ("time,value\n03/04/2025,1\n", [], "in.csv: line 2: '03/04/2025' may be day-first"),
-        ("value\nnan\n1 kg\n", [], "no readings (gaps: 1; bad rows: 1)"),
+        ("value\nnan\nabout 1\n", [], "no readings (gaps: 1; bad rows: 1)"),
         ("sensor,value\na,1\nb,1\nc,1\n", ["--max-sensors", 2], "over 2 sensors by line 4"),
-        ("value\n1\n", ["--half-window", 0], "--half-window: must be"),
-        ("value\n1\n", ["--plot", "out.txt"], "must end in .png"),
         ("value\n1\n", ["--plot", "nowhere/out.png"], "there is no folder nowhere"),
     ],
 )

@@ -51,7 +51,7 @@ def check(data):
     assert all(map(math.isfinite, whole.values))
     assert whole.lines == sorted(whole.lines)
     rejected = {line for line, detail in whole.bad.items() if "max_name_bytes" not in detail}
-    assert not rejected & set(whole.lines), "a bad row gives no readings"
+    assert rejected & set(whole.lines) <= whole.partial, "a bad row gives no readings"
     assert all(detail.isprintable() for detail in whole.bad.values())
     if not whole.bad and not cut.bad:
         assert (whole.readings, whole.lines, whole.gaps) == (cut.readings, cut.lines, cut.gaps)

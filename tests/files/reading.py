@@ -23,6 +23,7 @@ class Read:
     gaps: Counter = field(default_factory=Counter)
     skipped: Counter = field(default_factory=Counter)
     bad: dict = field(default_factory=dict)
+    partial: set = field(default_factory=set)
     notes: list = field(default_factory=list)
 
     @property
@@ -45,12 +46,12 @@ class Trickle(io.BytesIO):
         return super().read1(min(size, self._step))
 
 
-def read(content, step=2**30, **given):
-    """`given` holds file options and settings."""
+def read(content, step=2**30, *, stored=False, **given):
+    """`given` holds file options and settings. Unless it is `stored`, it comes through a pipe."""
     data = content.encode() if isinstance(content, str) else content
     options = FileOptions(**{name: given.pop(name) for name in _OPTIONS & given.keys()})
     result = Read()
-    source = Source(Trickle(data, step))
+    source = Source(Trickle(data, step), len(data) if stored else None)
     for batch in read_batches(source, AnalysisSettings(**given), options, result.notes.append):
         readings = batch.readings
         result.sensors += [name.decode("utf-8", "replace") for name in readings.sensors]
@@ -59,6 +60,7 @@ def read(content, step=2**30, **given):
         result.lines += batch.lines[readings.records].tolist()
         result.gaps.update(batch.gaps)
         result.skipped.update(batch.skipped)
+        result.partial |= {row.line for row in batch.bad_rows if row.partial}
         result.bad |= {row.line: row.detail for row in batch.bad_rows}
     return result
 

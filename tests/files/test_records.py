@@ -51,12 +51,15 @@ def test_bad_records_have_their_line_and_gaps_their_sensor():
 
 
 def test_a_wrong_field_name_gets_a_note_with_the_fields_seen():
-    assert "the fields sensor, temp" in read('{"sensor":"a","temp":1}').said
+    assert "the fields sensor, temp" in read('{"sensor":"a","temp":1}', value=["tmp"]).said
 
 
-def test_several_fields_that_may_name_the_sensor_are_asked_about():
-    with pytest.raises(FqnError, match="'host', 'device' may name the sensor"):
-        read('{"host":"h","device":"d","value":1}')
+def test_several_fields_that_name_the_sensor_are_combined_as_columns_are():
+    result = read('{"host":"h","device":"d","value":1}')
+    assert (result.sensors, result.notes) == (
+        ["h/d"],
+        ["read as with --sensor host --sensor device"],
+    )
 
 
 def test_kafka_headers_are_not_in_a_file():

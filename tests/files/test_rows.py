@@ -65,10 +65,11 @@ def test_an_open_quote_does_not_swallow_a_long_file():
     assert (list(result.bad), len(result.values), result.lines[-1]) == ([3], 20_001, 20_003)
 
 
-def test_one_bad_cell_rejects_its_whole_row_as_in_the_worker():
+def test_one_bad_cell_costs_only_itself():
     result = read("a,b,c\n1,2,3\n4,x,\n7,,9\n")
-    assert result.values == [1, 2, 3, 7, 9]
-    assert (list(result.bad), result.gaps) == ([3], {b"b": 1})
+    assert result.values == [1, 2, 3, 4, 7, 9]
+    assert (list(result.bad), result.gaps) == ([3], {b"b": 1, b"c": 1})
+    assert result.partial == {3}
 
 
 @pytest.mark.parametrize(

@@ -121,7 +121,7 @@ def test_with_a_named_encoding_damage_costs_only_its_row():
         (b"\x01\x00\x00\x00\x07\x00\x00\x00\x09", "not text"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),
         (gzip.compress(CLEAN.encode())[:-8] + bytes(8), "CRC"),
-        ('[\n  {"value": 1}\n]', "jq -c"),
+        ('[\n  {"value": 1},\n', "nor whole JSON: .*line 3"),
         ("," * 10_000 + "1\n", "columns; the most is"),
     ],
     ids=range(11),

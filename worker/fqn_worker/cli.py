@@ -3,8 +3,13 @@
 import argparse
 import difflib
 import importlib
+import os
+import re
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from fqn_worker.errors import FqnError
@@ -23,6 +28,8 @@ COMMANDS = {
 _EXAMPLE = """\
 fqn-worker demo
 fqn-worker check --brokers 127.0.0.1:9092 --input-topic readings"""
+_INTERRUPTED = 128 + signal.SIGINT
+_NO_MEMORY = "out of memory: allow more, or lower --half-window or the number of sensors"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,6 +40,19 @@ class _Parser(argparse.ArgumentParser):
         self.formatter_class = argparse.RawDescriptionHelpFormatter
         self.epilog = "\n  ".join(["examples:", *lines.splitlines()])
 
+    def attach_values(self, words: list[str]) -> list[str]:
+        """argparse would take a value such as -05:00 or -40,125 for a flag."""
+        flags = self._option_string_actions
+        attached: list[str] = []
+        for word in words:
+            action = flags.get(attached[-1]) if attached else None
+            is_value = re.match(r"-(?!-[a-zA-Z]|-$)", word) and word[:2] not in flags
+            if is_value and action and action.nargs is None:
+                attached[-1] += f"={word}"
+            else:
+                attached.append(word)
+        return attached
+
     def refuse(self, word: str) -> NoReturn:
         # Name the flag alone: what follows a misspelt one may be a secret.
         word = word.split("=")[0]
@@ -41,7 +61,23 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except FqnError as error:
+        message = str(error)
+    except MemoryError:
+        message = _NO_MEMORY
+    except ImportError as error:
+        if not re.search("failed to map segment|[Cc]annot allocate memory", str(error)):
+            raise
+        message = _NO_MEMORY
+    print(f"fqn-worker: {one_line(message)}", file=sys.stderr)
+    return 1
+
+
+def _run(words: list[str]) -> int:
     parser = _Parser(prog="fqn-worker", description="Find outliers in sensor streams.")
     parser.give_example(_EXAMPLE)
     parser.add_argument("--version", action="version", version=f"fqn-worker {VERSION}")
@@ -52,21 +88,36 @@ def main(argv: Sequence[str] | None = None) -> int:
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         # Only the chosen command is imported: `detect` on a file has no use for Kafka.
         if words[:1] == [name]:
-            module = importlib.import_module(f"fqn_worker.commands.{name}")
+            module = _import_command(name)
             module.add_arguments(subparser)
             subparser.usage = f"%(prog)s {module.USAGE}"
             subparser.give_example(module.EXAMPLE)
             subparser.set_defaults(main=module.main, parser=subparser)
+            words = subparser.attach_values(words)
     arguments, unknown = parser.parse_known_args(words)
     if unknown:
         getattr(arguments, "parser", parser).refuse(unknown[0])
     try:
         return int(arguments.main(arguments))
     except FqnError as error:
-        print(f"fqn-worker: {one_line(str(error))}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
+        # The settings check a flag's value, where argparse does not.
+        if arguments.command == "detect" and re.match(r"--[\w-]+: |--plot .*must end", str(error)):
+            print(f"fqn-worker: {one_line(str(error))}", file=sys.stderr)
+            return 2
+        raise
+
+
+def _import_command(name: str) -> ModuleType:
+    """Ctrl-C ends the process at once: a library that is half imported may hide or reword it."""
+    module = f"fqn_worker.commands.{name}"
+    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_default or threading.current_thread() is not threading.main_thread():
+        return importlib.import_module(module)
+    signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    try:
+        return importlib.import_module(module)
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _nearest(word: str, known: Iterable[str]) -> str:

@@ -43,7 +43,7 @@ def read_batches(
         options = replace(options, delimiter=",")
     elif options.file_type != "table" and not options.delimiter:
         dump = dumps.find_dump(lines, envelopes=not any(p.startswith("payload") for p in paths))
-        if not dump and _is_document(lines):
+        if not dump and _is_document(lines, settings):
             blocks, dump = chain(documents.as_lines(blocks, settings)), dumps.PLAIN
         records = sum(bool(re.match(f"{dumps.JSON}|{dumps.INFLUX}", text)) for text in lines)
         dump = dump or (dumps.PLAIN if options.file_type or records * 2 >= len(lines) else None)
@@ -92,10 +92,10 @@ def _head(blocks: Iterator[Text], header: int) -> tuple[list[str], Text, bool]:
     return head, Text(1, b"".join(taken)), True
 
 
-def _is_document(lines: list[str]) -> bool:
+def _is_document(lines: list[str], settings: AnalysisSettings) -> bool:
     """JSON that spreads over lines, or a single line that holds an array."""
     if not re.match(r'\s*(\[\s*)*(\{\s*("|$)|(?<=\[)\s*$)', lines[0]):
         return False
     if len(lines) == 1:
-        return "[" in lines[0]
+        return "[" in lines[0] and not settings.each and settings.format not in ("senml", "otlp")
     return not any(map(dumps.is_json, lines[:2])) or lines[0].strip() in ("[", "{")

@@ -210,6 +210,8 @@ class _Table:
             name = names.join_present([names.utf8(p) if p or must else None for p, must in pairs])
             if not name or not any(parts):
                 faults[code] = "no sensor is named"
+            elif name[0] == name[-1] == ord("$"):
+                faults[code] = f"{quote(parts[0])} is a logger's own mark, not a sensor"
             elif UNDECODABLE in "".join(parts):
                 faults[code] = "the name has bytes that are not valid in this encoding"
             elif len(name) > self._name_limit:

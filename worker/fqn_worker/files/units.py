@@ -7,7 +7,7 @@ _KNOWN = (
     r"|dbm?|[nkmghµμ]?(pa|bar|va?|a|wh?|hz|g|l|m|s)|cm|min|h|utc|[kmgt]?i?b(/s)?|mph|ft"
     r"|(mm|m|km|l|m3|m³)/(s|min|h)|[µμum]g/m[3³]"
 )
-_QUANTITY = re.compile(r"(.*\d)\s?((?:[^\W\d_]|[°%‰℃℉])[^\s,.]{0,11})")
+_QUANTITY = re.compile(r"(.*\d)\s?(?![eE][-+]?\d)((?:[^\W\d_]|[°%‰℃℉])[^\s,.]{0,11})")
 _PREFIXES = {"": 1, "n": 1e-9, "µ": 1e-6, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "h": 100, "k": 1e3}
 _PREFIXES |= {"K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12, "Mil": 1e6, "Bil": 1e9}
 _PREFIXES |= {"Ki": 2**10, "Mi": 2**20, "Gi": 2**30, "Ti": 2**40}

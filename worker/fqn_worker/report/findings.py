@@ -5,6 +5,9 @@ from typing import NamedTuple, Protocol
 
 from fqn_worker.detection import Policy, Verdicts
 
+FLOOD = "flood"
+"""The kind of a hint on too many outliers."""
+
 
 class Hint(NamedTuple):
     text: str

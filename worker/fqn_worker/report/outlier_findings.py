@@ -2,27 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fqn_worker.datatypes.rule import Rule
 from fqn_worker.detection import Policy, Verdicts
-from fqn_worker.report.findings import Hint
+from fqn_worker.report.findings import FLOOD, Hint
+from fqn_worker.report.floods import Evidence
 from fqn_worker.report.wording import label, many
 from fqn_worker.settings import DetectionSettings
-
-FLOOD_SHARE = 0.05
-"""Nearly twenty times what the defaults flag in normal noise."""
-
-_LEAST_FLOOD = 10
-_SMALL_HALF_WINDOW = 10
 
 
 @dataclass(slots=True)
 class _Counts:
     outliers: int = 0
     incidents: int = 0
-    tied: int = 0
-    """Outliers of windows whose Qn was 0."""
+    evidence: Evidence = field(default_factory=Evidence)
 
 
 class OutlierFindings:
@@ -39,12 +33,12 @@ class OutlierFindings:
 
     def add(self, verdicts: Verdicts) -> None:
         found = verdicts.outliers
-        rows = zip(found.sensors, found.opens_incident.tolist(), found.qns.tolist(), strict=True)
-        for sensor, opens_incident, qn in rows:
+        rows = zip(found.sensors, found.opens_incident.tolist(), found.json, strict=True)
+        for sensor, opens_incident, event in rows:
+            self._counts[sensor].evidence.add(event)
             for counts in (self._counts[sensor], self._counts[None]):
                 counts.outliers += 1
                 counts.incidents += opens_incident
-                counts.tied += qn == 0
 
     def count(self, sensor: bytes | None = None) -> int:
         return self._counts[sensor].outliers
@@ -72,12 +66,8 @@ class OutlierFindings:
         counts, tested = self._counts[sensor], readings - 2 * policy.rule.half_window
         if tested <= 0:
             yield Hint(_too_short(sensor, readings, policy.rule), "are too short to fill a window")
-        elif counts.outliers >= max(FLOOD_SHARE * tested, _LEAST_FLOOD):
-            yield Hint(
-                f"{label(sensor)} floods: {counts.outliers / tested:.0%} of its tested readings "
-                f"are outliers. {_remedy(counts, policy.rule)}",
-                "flood",
-            )
+        elif text := counts.evidence.hint(counts.outliers, tested, policy.rule):
+            yield Hint(f"{label(sensor)} {text}", FLOOD)
 
 
 def _too_short(sensor: bytes, readings: int, rule: Rule) -> str:
@@ -88,13 +78,3 @@ def _too_short(sensor: bytes, readings: int, rule: Rule) -> str:
         f"{2 * rule.half_window + 1:,} readings), so nothing was tested: "
         f"{remedy if readings >= 3 else 'the smallest window holds 3'}"
     )
-
-
-def _remedy(counts: _Counts, rule: Rule) -> str:
-    if counts.tied * 2 > counts.outliers:
-        return "Most of its values are equal: set --min-scale to the least change that matters"
-    if rule.half_window < _SMALL_HALF_WINDOW:
-        return "A small window over-flags noise: raise --half-window"
-    if rule.mode == "trailing":
-        return "Trailing mode flags drift: try --mode centered, or raise --threshold"
-    return "Raise --threshold or --min-scale, or keep one event a burst with --emit incidents"

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from rich.console import Console
 
+from fqn_worker.binding.names import Names
 from fqn_worker.datatypes.readings import Skip
 from fqn_worker.detection import Policies, Verdicts, rising
 from fqn_worker.detection.verdicts import SKIPPED
 from fqn_worker.errors import FqnError
-from fqn_worker.report.findings import Findings, Hint
+from fqn_worker.report import opening
+from fqn_worker.report.findings import FLOOD, Findings, Hint
 from fqn_worker.report.input import Part
 from fqn_worker.report.wording import aligned, label
 from fqn_worker.text import sensor_text
@@ -39,12 +41,25 @@ class Summary:
         self.rising: list[bytes] = []
         """The sensors that only ever rise."""
         self._policies = policies
+        self._numbers = Names(-1)
+        self._numbered: list[tuple[bytes, Counts]] = []
+        self._opening = opening.Opening()
+        self._partial_rows = 0
 
     def add(self, batch: Part, verdicts: Verdicts) -> None:
-        for name, count in Counter(batch.readings.sensors).items():
-            self.sensors[name].readings += count
-        for row in np.flatnonzero(verdicts.entered.slots == SKIPPED).tolist():
-            self.sensors[batch.readings.sensors[row]].readings -= 1
+        readings = batch.readings
+        numbers, firsts = self._numbers.number(readings.sensors)
+        self._numbered += [(name, self.sensors[name]) for name in readings.sensors.take(firsts)]
+        values, times = readings.values, readings.times
+        if len(verdicts.entered.slots):
+            rows = verdicts.entered.slots != SKIPPED if verdicts.skipped else slice(None)
+            numbers, values, times = numbers[rows], verdicts.entered.values[rows], times[rows]
+        self._opening.add(numbers, values, times)
+        counts = np.bincount(numbers)
+        present = np.flatnonzero(counts)
+        for number, count in zip(present.tolist(), counts[present].tolist(), strict=True):
+            self._numbered[number][1].readings += count
+        self._partial_rows += sum(row.partial for row in batch.bad_rows)
         for sensor, count in batch.gaps.items():
             if sensor is not None:
                 self.sensors[sensor].gaps += count
@@ -81,8 +96,10 @@ class Summary:
             console.out(f"{len(ranked) - len(shown):,} sensors are not listed; --verbose lists all")
         for note in findings.notes(verbose=verbose):
             console.out(note)
-        if bad_rows:
-            console.out(f"bad rows, skipped: {bad_rows:,}", style="yellow")
+        if whole := bad_rows - self._partial_rows:
+            console.out(f"bad rows, skipped: {whole:,}", style="yellow")
+        if self._partial_rows:
+            console.out(f"bad cells, skipped alone: {self._partial_rows:,}", style="yellow")
         if skips := self._skips():
             console.out(f"not judged, by reason: {'; '.join(skips)}")
         if self.late:
@@ -114,14 +131,24 @@ class Summary:
         ]
 
     def _sensor_hints(self) -> Iterator[Hint]:
+        series = {self._numbered[n][0]: (v, t) for n, v, t in self._opening.series()}
         for name in self.ranked():
             policy = self._policies.of(name)
             if policy is None or not self.findings.covers(policy):
                 continue
-            if readings := self.sensors[name].readings:
-                yield from self.findings.hints(name, readings, policy)
-            else:
+            if not (readings := self.sensors[name].readings):
                 yield Hint(f"{label(name)} has only gaps: check --value", "have only gaps")
+                continue
+            hints = list(self.findings.hints(name, readings, policy))
+            values, times = series.get(name, (np.empty(0), np.empty(0, np.int64)))
+            if len(values) and (text := opening.merged(values, times)):
+                hints = [hint for hint in hints if hint.kind != FLOOD]
+                hints.append(Hint(f"{label(name)} {text}", "look like merged series"))
+            if self.findings.noun == "outliers" and (
+                text := opening.hidden_spikes(values, policy.rule)
+            ):
+                hints.append(Hint(f"{label(name)} {text}", "have spikes that hide each other"))
+            yield from hints
 
     def _counters(self) -> Iterator[Hint]:
         for name in sorted(self.rising):
