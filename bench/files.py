@@ -1,6 +1,6 @@
 """The CPU and peak memory of `fqn-worker detect`, beside `pyarrow.csv` with `fqn.detect`.
 
-python -m bench.files [--rows 3000000] [--rounds 3] [--forms z offset day-first local jsonl] [--plot]
+python -m bench.files [--rows N] [--rounds N] [--forms z offset day-first local jsonl] [--plot]
 
 Both are whole processes, start-up included, run in turn on the same file; they must find as many
 outliers. The peer holds the file in memory and writes no events.

@@ -1,5 +1,4 @@
-#include <string.h>
-
+#include "../decode/text.h"
 #include "table.h"
 
 typedef struct {
@@ -39,6 +38,21 @@ static inline quoting copy_quoted(cursor *c, char delimiter) {
     return c->lines == lines_before || ends_cell(*c->at, delimiter) ? CLOSED : OPEN;
 }
 
+/* Up to the end of the cell. The output is never ahead of the text, so it has room for a block. */
+static inline void copy_plain(cursor *c, char delimiter) {
+    const signed char mark = (signed char)delimiter, tab = delimiter == ' ' ? '\t' : '\n';
+    for (size_t run = FQN_PADDING; run == FQN_PADDING && c->end - c->at >= FQN_PADDING;) {
+        block bytes = block_at(c->at);
+        memcpy(c->out, &bytes, sizeof bytes);
+        run = first_hit((bytes == mark) | (bytes == tab) | (bytes == '\n'));
+        c->at += run;
+        c->out += run;
+    }
+    while (!ends_cell(*c->at, delimiter)) {
+        *c->out++ = *c->at++;
+    }
+}
+
 static inline fqn_place end_cell(cursor *c, const char *data, const char *start) {
     while (c->out > start && is_padding(c->out[-1])) {
         c->out--;
@@ -63,9 +77,7 @@ static inline quoting split_row(cursor *c, char delimiter, const char *data, fqn
         if (state != CLOSED) {
             return state;
         }
-        while (!ends_cell(*c->at, delimiter)) {
-            *c->out++ = *c->at++;
-        }
+        copy_plain(c, delimiter);
         fqn_place cell = cells[row->count++] = end_cell(c, data, start);
         row->filled = cell.length ? row->count : row->filled;
         if (*c->at++ == '\n') {

@@ -40,6 +40,12 @@ fqn_split fqn_split_rows(const char *text, size_t size, char delimiter, bool fin
 void fqn_join_cells(fqn_column left, char separator, fqn_column right, size_t count, char *data,
                     fqn_place *cells);
 
+/* Whether each cell has another shape than the one before: its text, with all digits alike. */
+void fqn_find_new_shapes(fqn_column cells, size_t count, bool *is_new);
+
+/* The number that the same few places spell in each cell. They must hold digits, nine at most. */
+void fqn_read_field(fqn_column cells, size_t count, size_t start, size_t digits, int32_t *numbers);
+
 /* NaN for an empty cell, and infinity for one that is declined. The decimal mark is a point or a
  * comma; with any other, only whole numbers are read. */
 void fqn_read_numbers(fqn_column cells, size_t count, char mark, double *numbers);

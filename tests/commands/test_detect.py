@@ -100,6 +100,67 @@ def test_failures_end_in_one_line(detect, text, flags, message):
     assert message in err.splitlines()[-1]
 
 
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--half-window", 0], "--half-window: must be"),
+        (["--timezone", "-25:00"], "--timezone: '-25:00' is not a time zone"),
+        (["--plot", "out.txt"], "must end in .png"),
+    ],
+)
+def test_a_wrong_value_of_a_flag_is_status_2(detect, flags, message):
+    status, _, err = detect("value\n1\n", *flags)
+    assert status == 2
+    assert message in err
+
+
+def test_a_value_may_start_with_a_dash_but_a_flag_is_no_value(detect):
+    flags = ("--valid-range", "-40,125", "--gap-words", "---", "--value", "-x")
+    status, _, err = detect("-x\n1\n-50\n", *flags)
+    assert (status, "out_of_range: 1" in err) == (0, True)
+    with pytest.raises(SystemExit, match="2"):
+        detect("value\n1\n", "--value", "--wide")
+
+
+def test_a_bad_cell_is_reported_apart_from_a_bad_row(detect):
+    _, _, err = detect("a,b\n1,2\n3,oops\nbad,worse\n5,6\n7,8\n")
+    assert "a cell of line 3 skipped: column 'b': 'oops'" in err
+    assert "bad rows, skipped: 1\nbad cells, skipped alone: 1\n" in err
+
+
+def run_after(prelude, *arguments):
+    script = f"{prelude}\nfrom fqn_worker.cli import main\nraise SystemExit(main())"
+    command = [sys.executable, "-c", script, "detect", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60)
+
+
+@pytest.mark.parametrize("module", ["pydantic_core", "rich.console"])
+def test_ctrl_c_during_imports_ends_it_quietly(module):
+    prelude = (
+        "import signal, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"sys.addaudithook(lambda event, a: event == 'import' and a[0] == {module!r} "
+        "and signal.raise_signal(signal.SIGINT))"
+    )
+    done = run_after(prelude, "-")
+    assert (done.returncode, done.stderr) == (130, "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads its size from /proc")
+def test_out_of_memory_ends_in_one_line(tmp_path):
+    path = tmp_path / "in.csv"
+    path.write_text(long_form({f"s{n}": [1] for n in range(5000)}))
+    prelude = (
+        "import resource, fqn_worker.commands.detect\n"
+        "size = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (size + 2**27,) * 2)"
+    )
+    done = run_after(prelude, path, "--half-window", 100_000, "--alerts")
+    assert done.returncode == 1
+    assert done.stderr.splitlines()[1:] == [
+        "fqn-worker: out of memory: allow more, or lower --half-window or the number of sensors"
+    ]
+
+
 def test_a_missing_file_is_named(tmp_path, capfd):
     assert main(["detect", str(tmp_path / "no.csv")]) == 1
     assert "no.csv: cannot open it: No such file" in capfd.readouterr().err

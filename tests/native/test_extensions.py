@@ -16,6 +16,9 @@ TESTS = [
     "tests/decode/formats/test_sparkplug.py",
     "tests/detection/test_events.py",
     "tests/detection/test_transform.py",
+    "tests/files/test_cells.py",
+    "tests/files/test_rows.py",
+    "tests/files/test_scanner.py",
     "tests/kafka/test_messages.py",
 ]
 

@@ -34,6 +34,19 @@ def join_cells(left: Cells, separator: bytes, right: Cells) -> Cells:
     return ByteColumn(bytes(data), places)
 
 
+def find_new_shapes(cells: Cells) -> NDArray[np.bool_]:
+    is_new = np.empty(len(cells), np.bool_)
+    lib.fqn_find_new_shapes(c_strings(ffi, cells), len(cells), ffi.from_buffer("bool[]", is_new))
+    return is_new
+
+
+def read_field(cells: Cells, start: int, digits: int) -> NDArray[np.int32]:
+    numbers = np.empty(len(cells), np.int32)
+    into = ffi.from_buffer("int32_t[]", numbers)
+    lib.fqn_read_field(c_strings(ffi, cells), len(cells), start, digits, into)
+    return numbers
+
+
 def read_numbers(cells: Cells, mark: str | None) -> NDArray[np.float64]:
     """NaN for an empty cell, and an infinity for one that is declined."""
     numbers = np.empty(len(cells))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 TIME = (
     r"(date|event|unix|epoch|utc|local)?(timestamp|time|datetime)(utc|local|string|[mun]?s)?|t?stamp"
@@ -29,7 +30,7 @@ LABEL = (
     r"(.* )?(id|cd|code|qc|qn|flags?|quality|validity|valid|status|ver|version|table|location"
     r"|lat|lon|lng|latitude|longitude|elevation)( \d+)?"
 )
-"""Matches a name's `words`. Such a column holds no readings, unless it changes as they do."""
+"""Such a column holds no readings, unless it changes as they do."""
 
 
 def clean(cell: str) -> str:
@@ -42,10 +43,9 @@ def folded(name: str) -> str:
     return re.sub(r"[(\[].*|[\W_]", "", clean(name).casefold())
 
 
+@lru_cache(maxsize=2**12)
 def is_named(name: str, usual: str) -> bool:
-    if usual is LABEL:
-        return bool(re.fullmatch(usual, " ".join(re.findall(_WORD, name)).lower()))
-    return bool(re.fullmatch(usual, folded(re.sub(r",? ?(GMT|UTC) ?[-+].*", "", name))))
-
-
-_WORD = r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+"
+    """`LABEL` is compared with the name's words, and the others with it folded."""
+    words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name)).lower()
+    plain = words if usual is LABEL else folded(re.sub(r",? ?(GMT|UTC) ?[-+].*", "", name))
+    return bool(re.fullmatch(usual, plain))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fqn_worker.binding.table import Cells
+from fqn_worker.binding.table import Cells, find_new_shapes, read_field
 from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME
 from fqn_worker.files.rows import distinct_texts
@@ -101,13 +101,14 @@ def is_clock(cell: str) -> bool:
 
 def read_dates(cells: Cells, order: DateOrder) -> Iterator[Dates]:
     """Leaves out the cells that have no date's shape."""
-    data = np.frombuffer(cells.data, np.uint8)
-    codes, shapes = distinct_texts(ByteColumn(cells.data.translate(_ONES), cells.places))
+    changes = np.flatnonzero(find_new_shapes(cells))
+    codes, shapes = distinct_texts(ByteColumn.of(c.translate(_ONES) for c in cells.take(changes)))
+    codes = codes.repeat(np.diff(changes, append=len(cells)))
     for code, found in enumerate(map(match, shapes)):
         if found:
             rows = np.flatnonzero(codes == code)
             fields = found.groupdict("")
-            times = _times(found, data, cells.places[:, 0][rows], order)
+            times = _times(found, cells.take(rows), order)
             zone = "UTC" if fields.get("sign") else fields.get("zone", "")
             yield Dates(rows, times, zone, found if "a" in fields else None)
 
@@ -120,18 +121,14 @@ def local_times(cells: Cells, order: DateOrder) -> NDArray[np.int64]:
     return times
 
 
-def _times(
-    found: re.Match[str], data: NDArray[np.uint8], starts: NDArray[np.int64], order: DateOrder
-) -> NDArray[np.int64]:
+def _times(found: re.Match[str], cells: Cells, order: DateOrder) -> NDArray[np.int64]:
     fields = found.groupdict("")
 
     def number(group: str) -> NDArray[np.int32]:
-        total = np.zeros(len(starts), np.int32)
-        if digits := len(fields.get(group, "")[:9]):
-            first = len(found.string[: found.start(group)].encode("utf-8", "surrogatepass"))
-            for at in range(first, first + digits):
-                total = total * 10 + (data[at:].take(starts) & 15)
-        return total
+        if not fields.get(group):
+            return np.zeros(len(cells), np.int32)
+        start = len(found.string[: found.start(group)].encode("utf-8", "surrogatepass"))
+        return read_field(cells, start, len(fields[group][:9]))
 
     groups = {"y": "year", "m": "month", "d": "day"}
     groups |= zip(order, "abc", strict=True) if "a" in fields else {}

@@ -53,7 +53,7 @@ def _is_record(document: Any, settings: InputSettings) -> bool:
 
 
 def _records(node: Any, around: dict[str, Any]) -> Iterator[Any]:
-    """The elements of the innermost long arrays, each with the fields of the series that it is in."""
+    """The elements of the innermost long arrays, each with the fields of its series."""
     if isinstance(node, list):
         for element in node:
             if isinstance(element, list):

@@ -1,8 +1,8 @@
 """Records as kcat and kafka-console-consumer print them."""
 
 import json
-import os
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -59,9 +59,9 @@ def find_dump(lines: list[str], *, envelopes: bool) -> Dump | None:
     # A table whose last column holds JSON has a header.
     if 2 * len(before) < len(lines) or not (_before_value(lines[0]) or before[0][-1] == "\t"):
         return None
-    shared = os.path.commonprefix([prefix[::-1] for prefix in before])[::-1]
-    separator = re.search(r'\t$|[^\w"}\])]+$', shared)
-    return separator and _delimited(lines, "\t" if shared.endswith("\t") else separator[0])
+    marks = Counter(re.findall(r'\t$|[^\w"}\])]*$', prefix)[0] for prefix in before)
+    separator = marks.most_common(1)[0][0]
+    return _delimited(lines, separator) if separator else None
 
 
 def _before_value(line: str) -> str:

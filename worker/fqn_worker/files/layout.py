@@ -60,7 +60,7 @@ def find_layout(
     types = [column_type(cells, headers=3) for cells in zip(*full[len(full) // 2 :], strict=True)]
     typed = {column: each for column, each in enumerate(types) if each in TYPED}
     if options.header is None:
-        header, start = _find_header(rows, typed, width, wanted)
+        header, start = _find_header(rows, types, wanted)
         if header and delimiter == WHITESPACE and len(header.cells) != width:
             header = None  # Words that cannot be matched to the columns are only a title.
     else:
@@ -184,17 +184,23 @@ def _is_one_column_with_commas(texts: list[str], options: FileOptions) -> bool:
 
 
 def _find_header(
-    rows: list[_Row], typed: dict[int, CellType], width: int, wanted: Collection[str]
+    rows: list[_Row], types: list[CellType], wanted: Collection[str]
 ) -> tuple[_Row | None, int]:
     """The header, if any, and the line on which the data starts."""
-    wide = [row for row in rows if len(row.cells) > max(typed, default=width - 1)]
+    typed = {column: each for column, each in enumerate(types) if each in TYPED}
+    blank = types[0] == CellType.EMPTY  # A time column may have a name and no cells.
+    wide = [row for row in rows if len(row.cells) > max(typed, default=len(types) - 1)]
     known = {folded(name) for name in wanted if not name.isdecimal()}
 
     def fits(row: _Row) -> list[bool]:
         return [row.types[column] == each for column, each in typed.items()]
 
     def is_familiar(row: _Row) -> bool:
-        words = [row.cells[column] for column in typed if row.types[column] == CellType.TEXT]
+        words = [
+            row.cells[c]
+            for c in {0, *typed}
+            if row.types[c] == CellType.TEXT and (c in typed or blank)
+        ]
         return any(folded(word) in known or is_named(word, _FAMILIAR) for word in words)
 
     def merit(row: _Row) -> tuple[bool, int]:
@@ -202,10 +208,12 @@ def _find_header(
         return not has_number, len({cell for cell in row.cells if cell and not is_unit(cell)})
 
     # A familiar name settles it, even below details that look like data (`Interval,60`).
-    familiar, data = [], 0
+    familiar: list[_Row] = []
+    data = 0
     for at, row in enumerate(wide):
-        data += all(fits(row))
-        if data > max(10, at - 2) or (familiar and all(fits(row))):
+        is_data = all(fits(row)) and not (blank and row.cells[0])
+        data += is_data
+        if data > max(10, at - 2) or (familiar and is_data):
             break  # Any later header is that of a second file, joined to this one.
         familiar += [row] * is_familiar(row)
     if familiar:

@@ -75,7 +75,7 @@ def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
 
 
 def _head(blocks: Iterator[Text], header: int) -> tuple[list[str], Text, bool]:
-    """The first lines, however the bytes arrive; a block that has them; and whether they are all."""
+    """The first lines, however the bytes arrive; a block with them; whether they are all."""
     head: list[str] = []
     taken = []
     rows = chars = 0

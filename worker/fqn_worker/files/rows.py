@@ -45,8 +45,10 @@ class Rows:
 
     def columns(self, *columns: int) -> Cells:
         """Row after row. A cell that a row lacks is empty."""
-        wanted, first = np.array(columns), self.index[:, _FIRST, None]
-        return self.cells.take(((first + wanted) * (wanted < self.counts[:, None])).ravel())
+        wanted = np.array(columns)[:, None]
+        places = self.index[:, _FIRST] + wanted
+        places[wanted >= self.counts] = 0
+        return self.cells.take(places.T.ravel())
 
     def joined(self, columns: list[int], separators: Iterable[int]) -> Cells:
         cells = self.columns(columns[0])
@@ -57,8 +59,10 @@ class Rows:
     def starting(self, column: int, text: str) -> list[int]:
         """The rows whose cell in that column starts so."""
         data = np.frombuffer(self.cells.data, np.uint8)
-        starts, rows = self.columns(column).places[:, 0], np.arange(len(self))
-        for at, byte in enumerate(text.encode("utf-8", "surrogatepass")):
+        wanted = text.encode("utf-8", "surrogatepass")
+        starts = self.columns(column).places[:, 0]
+        rows = np.flatnonzero(data[starts] == wanted[0])
+        for at, byte in enumerate(wanted):
             rows = rows[data.take(starts[rows] + at, mode="clip") == byte]
         return list(rows.tolist())
 

@@ -50,8 +50,8 @@ def read_table(
     layout = find_layout(head, options, wanted, note)
     table = None
     for _, section in groupby(filter(len, data_rows(blocks, layout, note)), lambda r: r.names):
-        first = next(section)
         with closing(Lookahead(section)) as coming:
+            first = next(coming)
             sample = _sample(first, coming, settings, may_wait)
             table = _Table(sample, layout.delimiter, settings, options, note)
             for rows in chain([first], coming):
@@ -223,15 +223,15 @@ class _Table:
     def _convert_units(
         self,
         values: NDArray[np.float64],
-        found: NDArray[np.object_],
+        found: dict[int, str],
         series: NDArray[np.int64],
         series_names: list[bytes],
     ) -> None:
         """To each series' first unit. A unit makes a cell bad in a column of plain numbers."""
         expected = np.tile(self._has_units, len(values) // len(self._has_units))
-        values[found.astype(bool) & ~expected] = np.inf
+        values[[at for at in found if not expected[at]]] = np.inf
         for at in np.flatnonzero(expected & np.isfinite(values)).tolist():
-            unit = found[at] or ""
+            unit = found.get(at, "")
             if unit != (first := self._units.setdefault(series_names[series[at]], unit)):
                 factor = units.factor(unit, first) or (None if unit and first else 1)
                 values[at] = values.item(at) * factor if factor else np.inf

@@ -182,8 +182,8 @@ class TimeReader:
         if len(leaps := np.flatnonzero(np.abs(np.diff(halves)) > _DECADE // 2)):
             at, self._last = rows[leaps[0] + 1 - len(halves)], None
             self._note(
-                f"line {lines[at]}: the time {quote(sensor_text(cells[at]))} is over ten years from "
-                "the one before; if it is misread, give --time-format or --time-unit"
+                f"line {lines[at]}: the time {quote(sensor_text(cells[at]))} is over ten years "
+                "from the one before; if it is misread, give --time-format or --time-unit"
             )
 
 

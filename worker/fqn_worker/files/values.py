@@ -82,16 +82,18 @@ class ValueReader:
 
     def read(
         self, cells: Cells, lines: NDArray[np.int64], ahead: CellsAhead
-    ) -> tuple[NDArray[np.float64], NDArray[np.object_]]:
-        """The values, which are NaN at gaps and infinite at bad cells, and their units or None."""
+    ) -> tuple[NDArray[np.float64], dict[int, str]]:
+        """The values, which are NaN at gaps and infinite at bad cells, and by position the units."""
         if self.decimal is None:
             self._settle(cells, lines, ahead)
-        values, found = read_numbers(cells, self.decimal), np.empty(len(cells), object)
+        values, found = read_numbers(cells, self.decimal), {}
         if len(declined := np.flatnonzero(np.isinf(values))):
             codes, rest = distinct_texts(cells.take(declined))
             numbers, suffixes = zip(*map(self._read, rest), strict=True)
             values[declined] = np.array(numbers)[codes]
-            found[declined] = np.array(suffixes, object)[codes]
+            if any(suffixes):
+                pairs = zip(declined.tolist(), codes.tolist(), strict=True)
+                found = {at: suffixes[code] for at, code in pairs if suffixes[code]}
         for gap in gap_numbers(word.replace(self.decimal or ".", ".") for word in self._gap_words):
             values[values == gap] = math.nan
         return values, found

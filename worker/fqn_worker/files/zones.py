@@ -10,15 +10,13 @@ from numpy.typing import NDArray
 from fqn_worker.binding.table import Cells
 from fqn_worker.datatypes.zones import parse_zone
 
+_LETTERS = (
+    "0 Z UT UTC GMT WET, 1 CET MEZ WEST BST, 2 CEST MESZ EET SAST, 3 EEST MSK, 8 AWST HKT SGT,"
+    "9 JST KST, 9.5 ACST, 10 AEST, 10.5 ACDT, 11 AEDT, 12 NZST, 13 NZDT, -3 ADT, -4 EDT AST,"
+    "-5 EST CDT, -6 CST MDT, -7 MST PDT, -8 PST AKDT, -9 AKST, -10 HST"
+)
 _HOURS = {
-    name: hours
-    for hours, names in {
-        **{0: "Z UT UTC GMT WET", 1: "CET MEZ WEST BST", 2: "CEST MESZ EET SAST", 3: "EEST MSK"},
-        **{8: "AWST HKT SGT", 9: "JST KST", 9.5: "ACST", 10: "AEST", 10.5: "ACDT", 11: "AEDT"},
-        **{12: "NZST", 13: "NZDT", -3: "ADT", -4: "EDT AST", -5: "EST CDT", -6: "CST MDT"},
-        **{-7: "MST PDT", -8: "PST AKDT", -9: "AKST", -10: "HST"},
-    }.items()
-    for name in names.split()
+    name: float(hours) for hours, *names in map(str.split, _LETTERS.split(",")) for name in names
 }
 SHARED = ("AST", "BST", "CST")
 """Letters that are also in use far from where this table puts them."""
@@ -54,7 +52,7 @@ class LocalClock:
 
     def __init__(self, step: int) -> None:
         self._step = step
-        """The usual time from one of a sensor's rows to the next. Negative if the newest is first."""
+        """The usual time between a sensor's rows; negative if the newest is first."""
         self._last: dict[bytes, int] = {}
 
     def utc(self, local: NDArray[np.int64], zone: tzinfo, sensors: Cells) -> NDArray[np.int64]:
