@@ -72,8 +72,10 @@ def test_line_protocol_after_a_key():
     assert read("k\tenv,id=a t=1.5 1700000000000000000\n").sensors == ["env,id=a/t"]
 
 
-def test_a_table_with_a_column_of_json_is_a_table():
-    assert read('sensor,value,more\na,1,{"x":1}\na,2,{"x":2}\n').values == [1, 2]
+@pytest.mark.parametrize("delimiter", ",\t")
+def test_a_table_with_a_column_of_json_is_a_table(delimiter):
+    text = 'sensor,value,more\na,1,{"x":1}\na,2,{"x":2}\n'
+    assert read(text.replace(",", delimiter)).values == [1, 2]
 
 
 def test_fields_are_found_and_said_as_the_workers_flags():

@@ -225,3 +225,11 @@ def test_a_later_header_may_bring_other_columns(step, rows_each):
         lines += [f"X\t{site}\t{at(n)}" + f"\t{n}.5" * len(columns) for n in range(rows_each)]
     found = counts(read("\n".join(lines), step))
     assert found == dict.fromkeys(["01", "02/depth", "02/flow"], rows_each)
+
+
+def test_a_preamble_that_says_where_it_ends_may_be_longer_than_the_table():
+    above = ["Date\t2025/03/14\t2025/03/14", "X_Dimension\tTime\tTime", "Delta_X\t1,0\t1,0"] * 5
+    rows = ["***End_of_Header***\t\t", "X_Value\tStrain\tLoad\tComment", *["\t1,5\t2,5"] * 3]
+    result = read("\n".join(above + rows))
+    assert (counts(result), set(result.times)) == ({"Strain": 3, "Load": 3}, {None})
+    assert "repeat" not in result.said

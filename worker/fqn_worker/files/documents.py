@@ -46,9 +46,9 @@ def _documents(text: str) -> Iterator[Any]:
 def _is_record(document: Any, settings: InputSettings) -> bool:
     """Whether the settings read it as it is."""
     starts = [parse_path(text).steps[:1] for text in settings.value or ["value"]]
-    has_value = isinstance(document, dict) and any(
-        s and (s[0] is None or s[0] in document) for s in starts
-    )
+    fields = document if isinstance(document, dict) else {}
+    has_value = any(step is None or step in fields for steps in starts for step in steps)
+    has_value &= bool(fields) and not isinstance(fields.get("value"), dict | list)
     return has_value or bool(settings.each) or settings.format in ("senml", "otlp")
 
 
@@ -68,7 +68,9 @@ def _records(node: Any, around: dict[str, Any]) -> Iterator[Any]:
 
 
 def _rows_in(node: dict[str, Any]) -> list[Any]:
-    """Its longest array of objects or of rows, or its arrays side by side if one holds times."""
+    """Its largest array of objects or of rows, or its arrays side by side if one holds times."""
+    if not isinstance(node.get("value", []), dict | list):
+        return []
     arrays = {name: member for name, member in node.items() if isinstance(member, list) and member}
     if "time" in arrays:
         return [dict(zip(arrays, row, strict=False)) for row in zip(*arrays.values(), strict=False)]
@@ -80,12 +82,13 @@ def _rows_in(node: dict[str, Any]) -> list[Any]:
             names = arrays.get("columns", ["timestamp", "value"])
             if all(len(row) == len(names) for row in rows):
                 found.append([dict(zip(map(str, names), row, strict=True)) for row in rows])
-    return max(found, key=len, default=[])
+    found = list(filter(None, found)) or [[]]
+    return found[0] if len(found) == 1 else max(found, key=lambda rows: len(repr(rows)))
 
 
 def _series(member: Any) -> Any:
     """An object of labels becomes a name, as Prometheus writes it."""
-    if not isinstance(member, dict):
+    if not isinstance(member, dict) or not all(isinstance(v, str) for v in member.values()):
         return member
     labels = [
         f"{k}={json.dumps(v, ensure_ascii=False)}" for k, v in member.items() if k != "__name__"

@@ -57,11 +57,12 @@ def find_dump(lines: list[str], *, envelopes: bool) -> Dump | None:
         return _delimited(lines, labelled[1])
     before = [prefix for prefix in map(_before_value, lines) if prefix]
     # A table whose last column holds JSON has a header.
-    if 2 * len(before) < len(lines) or not (_before_value(lines[0]) or before[0][-1] == "\t"):
+    if 2 * len(before) < len(lines) or not (_before_value(lines[0]) or before[0].count("\t") == 1):
         return None
     marks = Counter(re.findall(r'\t$|[^\w"}\])]*$', prefix)[0] for prefix in before)
     separator = marks.most_common(1)[0][0]
-    return _delimited(lines, separator) if separator else None
+    is_row = separator in (",", ";") and before[0].count(separator) > 1 and before[0][0] != "{"
+    return _delimited(lines, separator) if separator and not is_row else None
 
 
 def _before_value(line: str) -> str:

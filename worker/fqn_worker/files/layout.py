@@ -23,6 +23,7 @@ MAX_COLUMNS = 10_000
 
 _DELIMITERS = ("\t", ";", "|", ",")
 """Rarest in ordinary text first: the earlier wins a tie."""
+_END_OF_PREAMBLE = r"(?i)\W*end.?(of.?)?header\W*|\[data\]"
 _FAMILIAR = f"{column_names.TIME}|{column_names.VALUE}|{column_names.TIME_PARTS[0]}"
 
 
@@ -132,7 +133,11 @@ def _rows(lines: list[str], delimiter: str) -> list[_Row]:
 
 
 def _first_table(rows: list[_Row]) -> list[_Row]:
-    """Up to where a header comes again, maybe with other columns."""
+    """From where a preamble says that it ends, up to where a header comes again."""
+    for at, (mark, _, data) in enumerate(zip(rows, rows[1:], rows[2:], strict=False)):
+        if re.fullmatch(_END_OF_PREAMBLE, mark.cells[0]) and CellType.TEXT not in data.types[:2]:
+            rows = rows[at + 1 :]
+            break
     seen: dict[str, int] = {}
     for at, row in enumerate(rows):
         if not set(row.types) & set(TYPED):
@@ -188,7 +193,6 @@ def _find_header(
 ) -> tuple[_Row | None, int]:
     """The header, if any, and the line on which the data starts."""
     typed = {column: each for column, each in enumerate(types) if each in TYPED}
-    blank = types[0] == CellType.EMPTY  # A time column may have a name and no cells.
     wide = [row for row in rows if len(row.cells) > max(typed, default=len(types) - 1)]
     known = {folded(name) for name in wanted if not name.isdecimal()}
 
@@ -196,11 +200,7 @@ def _find_header(
         return [row.types[column] == each for column, each in typed.items()]
 
     def is_familiar(row: _Row) -> bool:
-        words = [
-            row.cells[c]
-            for c in {0, *typed}
-            if row.types[c] == CellType.TEXT and (c in typed or blank)
-        ]
+        words = [row.cells[c] for c in typed if row.types[c] == CellType.TEXT]
         return any(folded(word) in known or is_named(word, _FAMILIAR) for word in words)
 
     def merit(row: _Row) -> tuple[bool, int]:
@@ -211,9 +211,8 @@ def _find_header(
     familiar: list[_Row] = []
     data = 0
     for at, row in enumerate(wide):
-        is_data = all(fits(row)) and not (blank and row.cells[0])
-        data += is_data
-        if data > max(10, at - 2) or (familiar and is_data):
+        data += all(fits(row))
+        if data > max(10, at - 2) or (familiar and all(fits(row))):
             break  # Any later header is that of a second file, joined to this one.
         familiar += [row] * is_familiar(row)
     if familiar:

@@ -31,7 +31,7 @@ def read_batches(
     note = cache(note)  # Each thing is said once.
     rest = read_text(source.blocks(options.sheet, note), options.encoding, note)
     head, first, ended = _head(rest, options.header or 0)
-    blocks = chain([first], rest)
+    blocks: Iterator[Text] = chain([first], rest)
     lines = [text for text in head if text.strip() and not dumps.CHATTER.match(text)]
     if not lines:
         raise FqnError("it is empty" if ended else "it starts blank")
@@ -39,18 +39,19 @@ def read_batches(
         raise FqnError("it is not text: expected CSV, TSV or JSON Lines (or check --encoding)")
     paths = (*settings.sensor, *settings.value, settings.each or "", options.key or "")
     dump = None
-    if source.is_converted:
-        options = replace(options, delimiter=",")
-    elif options.file_type != "table" and not options.delimiter:
-        dump = dumps.find_dump(lines, envelopes=not any(p.startswith("payload") for p in paths))
+    options = replace(options, **source.implied)
+    if options.file_type != "table" and not source.implied:
+        if not options.delimiter or dumps.is_json(lines[0].partition("\t")[2]):
+            envelopes = not any(path.startswith("payload") for path in paths)
+            dump = dumps.find_dump(lines, envelopes=envelopes)
         if not dump and _is_document(lines, settings):
-            blocks, dump = chain(documents.as_lines(blocks, settings)), dumps.PLAIN
+            blocks, dump = documents.as_lines(blocks, settings), dumps.PLAIN
         records = sum(bool(re.match(f"{dumps.JSON}|{dumps.INFLUX}", text)) for text in lines)
         dump = dump or (dumps.PLAIN if options.file_type or records * 2 >= len(lines) else None)
     if dump:
         batches = read_records(blocks, dump, settings, options, note)
     else:
-        may_wait = ended or source.size is not None or source.is_converted
+        may_wait = ended or source.size is not None or bool(source.implied)
         batches = read_table(head, blocks, settings, options, note, may_wait)
     for batch in batches:
         yield _without_long_names(batch, settings.max_name_bytes)

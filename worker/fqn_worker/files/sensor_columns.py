@@ -53,7 +53,7 @@ def choose_sensor(sample: Sample, key: list[int], times: Floats | None) -> list[
     count = len(sample.rows)
     texts = [c for c in free if sample.types[c] == CellType.TEXT]
     if times is not None:
-        ids = [c for c in free if c in sample.named("id") and sample.counts_rows(c)]
+        ids = [c for c in sample.named("id") if c in free and sample.counts_rows(c)]
         ids *= not key and len(set(times.tolist())) * 2 <= count
         numbers = sample.of_type(CellType.NUMBER)
         codes = [c for c in numbers if c in free and not sample.holds_fractions(c)]
@@ -65,6 +65,10 @@ def choose_sensor(sample: Sample, key: list[int], times: Floats | None) -> list[
     # No time is repeated: one series, or several that never report at the same moment.
     few = [c for c in texts if not sample.counts_rows(c)] or texts * (times is None)
     varied = [c for c in few if sample.variety(c) > 1]
+    if count >= _ENOUGH_ROWS:  # Remarks, or times in a form that is not known.
+        unique = [c for c in varied if sample.variety(c) == count]
+        unique = [c for c in unique if sample.is_whole or " " in sample.cells[c][0]]
+        varied = [c for c in varied if c not in unique]
     if count >= _ENOUGH_ROWS and (times is not None or key or len(varied) > 1):
         varied = [c for c in varied if _parts_series(sample, key, c)]
     if key:

@@ -45,8 +45,8 @@ class Source(io.RawIOBase):
         self.size = size
         """Bytes as stored, or None for a pipe."""
         self.position = 0
-        self.is_converted = False
-        """Whether the blocks are CSV that was made from another format."""
+        self.implied: dict[str, Any] = {}
+        """The file options of the CSV that is made from another format."""
         self._stream = stream
         self._head = b""
 
@@ -71,6 +71,7 @@ class Source(io.RawIOBase):
             elif sheet:
                 raise FqnError("it is no workbook: leave out --sheet")
             elif re.match(_PARQUET, self._head):
+                self.implied["header"] = 1
                 yield from self._converted(lambda file: parquet_as_csv(file, note))
             else:
                 content = self._content()
@@ -82,7 +83,7 @@ class Source(io.RawIOBase):
             raise FqnError(f"cannot read past byte {self.position:,}: {error}") from None
 
     def _converted(self, convert: Callable[[IO[bytes]], Iterator[bytes]]) -> Iterator[bytes]:
-        self.is_converted, file = True, cast(IO[bytes], self._stream)
+        self.implied["delimiter"], file = ",", cast(IO[bytes], self._stream)
         with ExitStack() as stack:
             if self.size is None:  # These formats are read from their end.
                 file = stack.enter_context(tempfile.TemporaryFile())

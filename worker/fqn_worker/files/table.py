@@ -77,7 +77,9 @@ def _sample(
     if not (rows := runs(first, room)):
         raise FqnError(f"it has no rows of data; line {first.lines[0]}: a quote is not closed")
     sample = Sample(first.names, rows, given.gap_words, is_whole=False)
-    unnamed = set(sample.of_type(CellType.TEXT)) - set(sample.named(column_names.SENSOR))
+    unnamed = set(sample.of_type(CellType.TEXT, CellType.EMPTY)) - set(
+        sample.named(column_names.SENSOR)
+    )
     is_small = len(first) <= room
     if may_wait and (is_small or (unnamed and not given.sensor)):
         total = len(first)

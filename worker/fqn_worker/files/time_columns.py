@@ -52,7 +52,7 @@ def choose_time(sample: Sample, given: str | None, *, insist: bool) -> TimeColum
 
 def moments(sample: Sample, time: TimeColumns) -> NDArray[np.float64]:
     """Numbers that rise with the rows' times, in nanoseconds if those are dates."""
-    if not time.columns:
+    if not time.columns or not sample.variety(time.columns[0]):
         return np.arange(len(sample.rows), dtype=np.float64)
     texts = sample.cells[time.columns[0]]
     for column, mark in zip(time.columns[1:], time.separators.decode(), strict=False):

@@ -37,7 +37,8 @@ def is_quantity(cell: str) -> bool:
 def factor(unit: str, wanted: str) -> float | None:
     """Dashboards scale each cell by itself: from `1.2 s` to `ms` is 1000."""
     have, want = _sizes(unit), _sizes(wanted)
-    return next((have[base] / want[base] for base in have if base in want), None)
+    base = min(have.keys() & want.keys(), key=len, default=None)
+    return None if base is None else have[base] / want[base]
 
 
 def _sizes(unit: str) -> dict[str, float]:

@@ -101,9 +101,8 @@ class ValueReader:
     def complaint(self, cell: str) -> str:
         if possible_marks(cell):
             mark = _MARK_NAMES[self.decimal or "."]
-            return (
-                f"{quote(cell)} is not a number with this file's decimal {mark} (--decimal sets it)"
-            )
+            cause = f"is not a number with this file's decimal {mark} (--decimal sets it)"
+            return f"{quote(cell)} {cause}"
         advice = " (--gap-words makes it a gap)" * (not any(map(str.isdigit, cell)))
         return f"{quote(cell)} is not a number{advice}"
 
