@@ -130,6 +130,9 @@ def test_times_in_parts_and_under_any_name(header, form):
     [
         ('"Date Time, GMT-04:00"', "2025-07-01 08:00", {"timezone": "Asia/Tokyo"}),
         ("Date-Time (EDT)", "2025-07-01 08:00", {}),
+        ("Date-Time (CET/CEST)", "2025-07-01 14:00", {}),
+        ("Time (IST)", "2025-07-01 17:30", {"timezone": "Asia/Kolkata"}),
+        ("UTCDateTime", "2025-07-01 12:00", {"timezone": "Asia/Tokyo"}),
         ("Time (UTC+2)", "2025-07-01 14:00", {}),
         ("time_utc", "2025-07-01 12:00", {"timezone": "Europe/Rome"}),
         ("Time (Europe/Rome)", "2025-07-01 14:00", {}),
@@ -148,6 +151,8 @@ def test_a_zone_is_read_wherever_the_file_names_it(header, cell, given):
 
 def test_letters_that_several_zones_share_are_not_read_in_silence():
     assert "--timezone" in table("time,x", ["2025-07-01 17:30 IST,1"]).bad[2]
+    with pytest.raises(FqnError, match="not known: give --timezone"):
+        table("Time (IST),x", ["2025-07-01 17:30,1"])
     assert "read CST as UTC-06:00" in table("time,x", ["2025-07-01 17:30 CST,1"]).said
 
 
@@ -170,7 +175,7 @@ def test_rows_that_run_past_midnight_settle_the_date_order(form):
 
 def test_a_time_far_from_now_or_from_its_neighbours_is_named():
     rows = [f"{at(n, '%y%m%d%H%M')},1" for n in range(3)]
-    with pytest.raises(FqnError, match="after 2040 .* --time-format") as refusal:
+    with pytest.raises(FqnError, match=r"after 2040 .* --time-format") as refusal:
         table("time,x", rows)
     pattern = re.search(r"%[%\w]+", str(refusal.value))[0]
     assert table("time,x", rows, time_format=pattern).times[0] == utc(at(0)[:-1])
@@ -233,3 +238,23 @@ def test_a_preamble_that_says_where_it_ends_may_be_longer_than_the_table():
     result = read("\n".join(above + rows))
     assert (counts(result), set(result.times)) == ({"Strain": 3, "Load": 3}, {None})
     assert "repeat" not in result.said
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "name"),
+    [
+        ('"date","x"', '"{n}","%Y-%m-%d",{n}.5', "x"),
+        ("STATIONS_ID;VON;BIS;x;eor", "44;%Y%m%d;%Y%m%d;{n}.5;eor", "44/x"),
+        ("#YY MM DD x VIS\n#yr mo dy m/s nmi", "%Y %m %d {n}.5 MM", "x"),
+    ],
+)
+def test_headers_that_are_short_or_look_like_their_neighbours(header, form, name):
+    result = table(header, [at(1440 * n, form).format(n=n) for n in range(20)])
+    assert counts(result) == {name: 20}
+    assert result.times[0] == utc("2025-03-14")
+
+
+def test_a_word_that_several_columns_have_in_place_of_numbers_is_a_gap():
+    result = table("a,b,c", ["1,ERR,ERR", "ERR,2,ERR", "3,4,ERR"])
+    assert (counts(result), result.gaps.total()) == ({"a": 2, "b": 2}, 2)
+    assert "read as gaps: 'ERR'" in result.said

@@ -12,7 +12,7 @@ from fqn_worker.files.batch import Note, quote
 from fqn_worker.files.cell_types import CellType, type_of
 from fqn_worker.files.column_names import folded
 from fqn_worker.files.sample import Sample
-from fqn_worker.files.time_columns import EPOCH, TimeColumns, choose_time, moments
+from fqn_worker.files.time_columns import COMPACT, EPOCH, TimeColumns, choose_time, moments
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.files import FileOptions
 from fqn_worker.settings.path_syntax import ANY, parse_path
@@ -126,7 +126,7 @@ def measured(sample: Sample, numeric: list[int], sensor: list[int]) -> list[int]
             return True
         steps = np.diff(sample.numbers(column)[order])[same]
         if (column in clocks and folded(sample.names[column]) != "t") or sample.all_match(
-            column, EPOCH
+            column, f"{EPOCH}|{COMPACT}"
         ):
             return bool(min((steps > 0).sum(), (steps < 0).sum()) * 10 > len(steps))
         if column in labels and sample.variety(column):

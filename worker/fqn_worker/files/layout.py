@@ -60,6 +60,16 @@ def find_layout(
     full = [row.cells for row in body if len(row.cells) == width]
     types = [column_type(cells, headers=3) for cells in zip(*full[len(full) // 2 :], strict=True)]
     typed = {column: each for column, each in enumerate(types) if each in TYPED}
+    numbers = [cells[0] for cells in full]
+    is_numbered = all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(full) > 2
+    if (
+        is_numbered
+        and width > 2
+        and rows[0].types == [CellType.TEXT] * (width - 1)
+        and types[-1] in TYPED
+    ):
+        # R gives the column of row numbers no place in the header.
+        rows[0] = _Row(rows[0].line, ["", *rows[0].cells], [CellType.EMPTY, *rows[0].types])
     if options.header is None:
         header, start = _find_header(rows, types, wanted)
         if header and delimiter == WHITESPACE and len(header.cells) != width:
@@ -216,7 +226,7 @@ def _find_header(
             break  # Any later header is that of a second file, joined to this one.
         familiar += [row] * is_familiar(row)
     if familiar:
-        header = max(familiar, key=lambda row: merit(row)[::-1])
+        header = max(familiar, key=lambda row: (len(set(row.cells) - {""}), merit(row)[0]))
         return header, header.line + 1
     first = next((row for row in wide if any(fits(row))), None)
     if first is None:
@@ -225,7 +235,13 @@ def _find_header(
     below = {pair for row in wide if any(fits(row)) for pair in enumerate(row.cells) if pair[1]}
     # Not a row of gaps, nor `boiler,about 17`, which names a sensor that rows below name too.
     worded = [row for row in above if any(row.types[c] != CellType.EMPTY for c in typed)]
-    if sound := [row for row in worded if below.isdisjoint(enumerate(row.cells))]:
+    sound = [
+        row
+        for row in worded
+        if below.isdisjoint(enumerate(row.cells))
+        or len({row.cells[c] for c in typed if row.types[c] == CellType.TEXT}) > 2
+    ]
+    if sound:
         header = max(reversed(sound), key=merit)
         return header, header.line + 1
     return None, [*above, first][0].line

@@ -17,7 +17,7 @@ from fqn_worker.files.sample import Sample
 from fqn_worker.settings.path_syntax import Anchor, parse_path
 
 EPOCH = r"1\d{9}(\d{3}){0,3}([.,]\d+)?"
-_COMPACT = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?"
+COMPACT = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?"
 _ZONE_NAMES = r"(time)?zone|tz(cd|code|name)?|(utc|gmt|tz|timezone)offset"
 
 
@@ -77,7 +77,7 @@ def evident_time(sample: Sample) -> list[int]:
             sample.variety(c) == 1 and not _holds_days(sample, c),
         ),
     )
-    counted = [c for c in numbers if sample.all_match(c, _COMPACT) or _looks_like_times(sample, c)]
+    counted = [c for c in numbers if sample.all_match(c, COMPACT) or _looks_like_times(sample, c)]
     # `T` is as often a temperature.
     sure = [c for c in named if folded(sample.names[c]) != "t"]
     first = [c for c in named if c == 0 and sample.names[c] == "t"]

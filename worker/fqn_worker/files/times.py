@@ -47,7 +47,9 @@ class TimeReader:
         self._settings, self._note, self._clock = settings, note, zones.LocalClock(step)
         self._zone = parse_zone(settings.timezone)
         self._given = self._zone if "timezone" in settings.model_fields_set else None
-        if (name := zones.zone_in(heading)) and (zone := self._named_zone(name)):
+        if name := zones.zone_in(heading):
+            if not (zone := self._named_zone(name)):
+                raise FqnError(f"the zone in {quote(heading)} is not known: give --timezone")
             if zone != self._zone:
                 note(f"times are in {name}, as their heading says, unless they name a zone")
             self._zone = zone

@@ -21,7 +21,7 @@ CellsAhead = Callable[[], Iterator[Cells]]
 """Gives the cells of the same columns, from the current rows to the end of the file."""
 
 _GAP = re.compile(
-    r"|[-+]?(nan|inf|infinity|∞)|n/?a|null|none|unavailable|unknown|\\n|-+|[\u2013\u2014?]"
+    r"|[-+]?(nan|inf|infinity|∞)|n/?a|null|none|unavailable|unknown|(?-i:MM)|\\n|-+|[\u2013\u2014?]"
     r"|#(n/a|nv|div/\d!|value!|wert!|num!|ref!|null!|name\?)",
     re.IGNORECASE,
 )
@@ -83,7 +83,7 @@ class ValueReader:
     def read(
         self, cells: Cells, lines: NDArray[np.int64], ahead: CellsAhead
     ) -> tuple[NDArray[np.float64], dict[int, str]]:
-        """The values, which are NaN at gaps and infinite at bad cells, and by position the units."""
+        """The values, NaN at gaps and infinite at bad cells, and by position their units."""
         if self.decimal is None:
             self._settle(cells, lines, ahead)
         values, found = read_numbers(cells, self.decimal), {}
@@ -100,9 +100,8 @@ class ValueReader:
 
     def complaint(self, cell: str) -> str:
         if possible_marks(cell):
-            mark = _MARK_NAMES[self.decimal or "."]
-            cause = f"is not a number with this file's decimal {mark} (--decimal sets it)"
-            return f"{quote(cell)} {cause}"
+            mark = f"this file's decimal {_MARK_NAMES[self.decimal or '.']}"
+            return f"{quote(cell)} is not a number with {mark} (--decimal sets it)"
         advice = " (--gap-words makes it a gap)" * (not any(map(str.isdigit, cell)))
         return f"{quote(cell)} is not a number{advice}"
 

@@ -18,6 +18,14 @@ _LETTERS = (
 _HOURS = {
     name: float(hours) for hours, *names in map(str.split, _LETTERS.split(",")) for name in names
 }
+_SEASONS = {
+    "EST/EDT": "America/New_York",
+    "CST/CDT": "America/Chicago",
+    "MST/MDT": "America/Denver",
+    "PST/PDT": "America/Los_Angeles",
+    "GMT/BST": "Europe/London",
+    "CET/CEST": "Europe/Berlin",
+}
 SHARED = ("AST", "BST", "CST")
 """Letters that are also in use far from where this table puts them."""
 
@@ -41,10 +49,13 @@ def zone_in(heading: str) -> str:
     """The zone in a heading such as `Date Time, GMT-05:00` or `time_utc`; else nothing."""
     if found := re.search(r"(?i)(?:utc|gmt|\() ?([-+])(\d\d?):?([0-5]\d)?", heading):
         return f"{found[1]}{found[2]:0>2}:{found[3] or '00'}"
-    words = re.findall(r"[A-Z][a-z]+/[A-Z][\w/-]+|[A-Z]{3,4}(?![a-z])|utc|gmt", heading)
-    known = [word for word in words if "/" in word or word.upper() in _HOURS]
-    known = [word for word in known if named_zone(word)]
-    return known[0] if len(known) == 1 else ""
+    if found := re.search(r"\(([A-Z]{2,3}T)(?:[/ ]([A-Z]{2,3}T))?\)", heading):
+        letters = "/".join(filter(None, found.groups()))
+        return _SEASONS.get(letters, letters)
+    words = re.findall(
+        r"[A-Z][a-z]+/[A-Z][\w/-]+|(?<![A-Z])[A-Z]{3,4}(?=\b|_|[A-Z][a-z])|utc|gmt", heading
+    )
+    return next((word for word in words if named_zone(word)), "")
 
 
 class LocalClock:
