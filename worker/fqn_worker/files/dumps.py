@@ -23,7 +23,7 @@ _LABELS = r"(?:(?:CreateTime|LogAppendTime|Partition|Offset|Epoch):-?\d+|NO_TIME
 _HEADERS = r"NO_HEADERS|[\w.-]+:.*"
 
 
-class Record(NamedTuple):
+class Record(msgspec.Struct, gc=False):
     key: bytes | None
     value: bytes | None
     timestamp: int = -1
@@ -37,7 +37,7 @@ class Dump(NamedTuple):
     has_topic: bool = False
 
 
-PLAIN = Dump(lambda line: Record(None, utf8(line)))
+PLAIN = Dump(lambda line: Record(None, line.encode("utf-8", "surrogatepass")))
 
 
 class _Envelope(msgspec.Struct):

@@ -33,27 +33,28 @@ def read_records(
 ) -> Iterator[FileBatch]:
     decoder = None
     for block in blocks:
-        numbered = [
-            (number, dump.split(text))
-            for number, text in enumerate(block.lines(), block.first)
-            if text.strip() and not dumps.CHATTER.match(text)
+        texts = block.lines()
+        kept = [
+            at
+            for at, text in enumerate(texts)
+            if text[:1] == "{" or (text.strip() and not dumps.CHATTER.match(text))
         ]
-        if not numbered:
+        if not kept:
             continue
-        lines, sent = np.array([n for n, _ in numbered]), [record for _, record in numbered]
+        lines, sent = np.array(kept) + block.first, [dump.split(texts[at]) for at in kept]
         if is_first := decoder is None:
             settings, key = _settle(sent, dump, given, options, note)
             decoder = make_decoder(settings)
             paths = PathWatch(decoder)
         assert decoder is not None
-        keys, values, timestamps, headers, topics = zip(*sent, strict=True)
+        values = [record.value for record in sent]
         records = Records.of(
-            _keys(values, key, settings) if key else keys,
+            _keys(values, key, settings) if key else [record.key for record in sent],
             values,
             lines,
-            np.array(timestamps),
-            headers.__getitem__,
-            topics=ByteColumn.of(topics) if dump.has_topic else None,
+            np.array([record.timestamp for record in sent]),
+            [record.headers for record in sent].__getitem__,
+            topics=ByteColumn.of(record.topic for record in sent) if dump.has_topic else None,
         )
         decoded = decoder.decode(records)
         paths.look(records, decoded)

@@ -1,6 +1,7 @@
 """The bytes of a file or of standard input, decompressed or written as CSV if they need it."""
 
 import bz2
+import fcntl
 import gzip
 import io
 import lzma
@@ -12,7 +13,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any, cast
 
 from fqn_worker.errors import FqnError
@@ -117,4 +118,7 @@ def open_source(path: str) -> Iterator[Source]:
         raise FqnError(f"cannot open it: {error.strerror}") from None
     with file:
         status = os.fstat(file.fileno())
+        if sys.platform == "linux":
+            with suppress(OSError):  # A pipe holds 64 KiB, and small blocks take twice the CPU.
+                fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, BLOCK_BYTES)
         yield Source(file, status.st_size if stat.S_ISREG(status.st_mode) else None)
