@@ -77,7 +77,8 @@ class Evidence:
                 f"{share} Most of its values are equal: set --min-scale to the least change that "
                 f"matters, or try {floor}"
             )
-        if np.median(scores) > 2 * rule.threshold and _are_bunched(distances):
+        is_far = _most(scores) > 30 * rule.threshold
+        if is_far or (np.median(scores) > 1.5 * rule.threshold and _are_bunched(distances)):
             at = np.argsort(distances)[len(distances) // 2]
             return (
                 f"{share} It has several levels, such as {medians[at]:.4g} and {values[at]:.4g}: "
