@@ -49,3 +49,14 @@ def test_inliers_count_as_events_and_not_as_outliers(site):
     assert worker.metric("fqn_events_total") == len(wanted)
     assert worker.metric("fqn_outliers_total") == sum(outlier for *_, outlier, _ in wanted)
     assert worker.metric("fqn_incidents_total") == len(incidents) > 0
+
+
+def test_records_of_many_readings_do_not_swell_a_transaction(site):
+    """Two fetches hold all of the input, whose events take about 60 MB."""
+    fields = ",".join(f"f{number}=20.25" for number in range(500))
+    site.create(site.input)
+    site.send([("k", f"m {fields}")] * 340)
+    worker = site.start(*FLAGS, "--format", "influx", "--commit-interval", 5)
+    worker.wait_for_metric("fqn_records_total", 340)
+    assert worker.metric("fqn_events_total") == 500 * 320
+    assert worker.metric("fqn_transactions_total") >= 4

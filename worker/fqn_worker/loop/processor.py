@@ -4,8 +4,11 @@ While one transaction commits, the tasks fill the next. They stop when that one 
 """
 
 import time
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from functools import partial
+from itertools import pairwise
+
+import numpy as np
 
 from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka.clients import Partition
@@ -31,6 +34,8 @@ from fqn_worker.steps import IDLE, Job, Steps
 
 _TRANSACTION_BYTES = 8 * 2**20
 """A transaction stays in memory until it commits, so one of this size is due at once."""
+_PORTION_BYTES = 2**19
+"""Of input, when every reading gives an event, which can be 40 times its size."""
 _SNAPSHOT_BYTES = 2 * 2**20
 _SNAPSHOT_BYTES_A_READING = 24
 """A commit's allowance for snapshots that could wait; it grows with the work, to keep pace."""
@@ -98,6 +103,11 @@ class Processor:
                 case Records() as records:
                     if isinstance(task, ForwardTask):
                         task.enqueue(records)
+                    elif isinstance(task, WindowTask) and self._settings.emit == "all":
+                        for portion in _portions(records):
+                            while self._output.transaction.size >= _TRANSACTION_BYTES:
+                                yield None
+                            yield from self._process_batch(task, portion)
                     else:
                         yield from self._process_batch(task, records)
                 case Reached(offset):
@@ -222,3 +232,9 @@ class Processor:
         if self._handing_over:
             limits.append(self._commits.sleep if self._committing else 0)
         return max(0.001, min(limits))
+
+
+def _portions(records: Records) -> Iterator[Records]:
+    portion_of = np.maximum(records.values.lengths, 0).cumsum() // _PORTION_BYTES
+    starts = np.flatnonzero(np.diff(portion_of, prepend=-1)).tolist()
+    return (records.between(start, stop) for start, stop in pairwise([*starts, len(records)]))
