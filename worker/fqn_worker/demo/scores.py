@@ -21,7 +21,7 @@ class OutlierScore:
         self._caught = self._others = 0
 
     def observe(self, back: ReadBack) -> dict[str, str]:
-        for event in back.events:
+        for event in (each for each in back.events if each.outlier):
             episode = self._log.latest(event.sensor.encode(), event.index)
             faulty = episode is not None and event.index <= episode.last
             self._caught += faulty
