@@ -55,7 +55,9 @@ def test_detect_and_the_worker_agree(site, tmp_path, capfd):
             rows.append((sensor, {"at": at, "temp": temp, "flow": flow}))
     config, table, lines = (tmp_path / name for name in ("fqn.yaml", "in.csv", "in.jsonl"))
     config.write_text(CONFIG)
-    cells = [["sensor", "at", "temp", "flow"], *([key, *row.values()] for key, row in rows)]
+    # A bad value costs a record all its readings, and a table only that cell.
+    alike = [(key, row | {"temp": ""} if row["flow"] == "broken" else row) for key, row in rows]
+    cells = [["sensor", "at", "temp", "flow"], *([key, *row.values()] for key, row in alike)]
     table.write_text(
         "\n".join(";".join(map(str, row)) for row in cells).replace(".", ","), "utf-16"
     )
