@@ -37,5 +37,7 @@ CREATE TABLE fqn_events (
   "topic" text,
   "partition" bigint,
   "offset" bigint,
+  "outlier" boolean,
+  "clean" double precision,
   PRIMARY KEY ("id")
 );

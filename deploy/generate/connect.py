@@ -14,6 +14,7 @@ class _Column(NamedTuple):
 _COLUMNS = {
     "string": _Column({"type": "string"}, "text"),
     "date-time": _Column({"type": "string"}, "timestamptz"),
+    "boolean": _Column({"type": "boolean"}, "boolean"),
     "integer": _Column({"type": "int64"}, "bigint"),
     "number": _Column({"type": "double"}, "double precision"),
     "array": _Column({"type": "array", "items": {"type": "double"}}, "double precision[]"),

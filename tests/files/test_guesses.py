@@ -69,6 +69,32 @@ def test_a_word_that_splits_one_series_is_no_sensor(word):
     assert counts(table("time,temp,sky", rows)) == {"temp": 600}
 
 
+@pytest.mark.parametrize("rows", [30, 200])
+@pytest.mark.parametrize("changing", [0.05, 0.3, 0.6, 1])
+def test_a_word_that_comes_by_chance_beside_steady_noise_is_no_sensor(rows, changing):
+    for seed in range(20):
+        rng, word, lines = random.Random(seed), "Fair", []
+        for n in range(rows):
+            if rng.random() < changing or n == rows // 2:
+                word = rng.choice(
+                    [w for w in ("Fair", "Fog", "Rain") if w != word or n != rows // 2]
+                )
+            value = rng.gauss(20, 0.3) + 30 * (n == 11)
+            lines.append(f"{at(n + rng.uniform(0, 0.1))},{value:.2f},{word}")
+        assert counts(table("time,temp,sky", lines)) == {"temp": rows}, seed
+
+
+@pytest.mark.parametrize("in_turn", [True, False])
+def test_sensors_that_are_alike_and_never_report_together_stay_apart(in_turn):
+    rng, minute, lines = random.Random(1), 0, []
+    for n in range(300):
+        minute += 1 if in_turn else 0.02 + rng.expovariate(1)
+        lines.append(
+            f"{at(minute)},{rng.gauss(20, 1):.2f},{'abc'[n % 3 if in_turn else rng.randrange(3)]}"
+        )
+    assert set(counts(table("time,temp,room", lines))) == set("abc")
+
+
 def test_a_word_that_flickers_beside_a_smooth_series_is_no_sensor():
     rng = random.Random(0)
     rows = [f"{at(n)},{n / 10},{rng.choice(['N', 'NE', 'E', 'S', 'W'])}" for n in range(300)]
@@ -179,6 +205,9 @@ def test_a_time_far_from_now_or_from_its_neighbours_is_named():
         table("time,x", rows)
     pattern = re.search(r"%[%\w]+", str(refusal.value))[0]
     assert table("time,x", rows, time_format=pattern).times[0] == utc(at(0)[:-1])
+    far = table("time,x", ["2600000000,1", "2600000060,1"])
+    assert far.times[0] == 2_600_000_000 * 10**9
+    assert "read as an epoch time after 2040" in far.said
     leap = table("time,x", ["1741946400,1", "17419464,1", "1741946402,1"])
     assert "line 3: the time '17419464' is over ten years" in leap.said
 

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from types import ModuleType
 from typing import NoReturn
 
-from fqn_worker.errors import FqnError
+from fqn_worker.errors import BadFlag, FqnError
 from fqn_worker.text import one_line
 from fqn_worker.version import VERSION
 
@@ -99,12 +99,11 @@ def _run(words: list[str]) -> int:
         getattr(arguments, "parser", parser).refuse(unknown[0])
     try:
         return int(arguments.main(arguments))
-    except FqnError as error:
-        # The settings check a flag's value, where argparse does not.
-        if arguments.command == "detect" and re.match(r"--[\w-]+: |--plot .*must end", str(error)):
-            print(f"fqn-worker: {one_line(str(error))}", file=sys.stderr)
-            return 2
-        raise
+    except BadFlag as error:
+        if arguments.command != "detect":
+            raise  # For the worker it is a wrong setting like any other, with status 1.
+        print(f"fqn-worker: {one_line(str(error))}", file=sys.stderr)
+        return 2
 
 
 def _import_command(name: str) -> ModuleType:

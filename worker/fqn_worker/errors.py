@@ -3,3 +3,7 @@
 
 class FqnError(Exception):
     """Something the user can put right. The message names the cause and what to do."""
+
+
+class BadFlag(FqnError):
+    """A flag has a value that it cannot take."""

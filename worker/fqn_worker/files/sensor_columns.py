@@ -70,7 +70,7 @@ def choose_sensor(sample: Sample, key: list[int], times: Floats | None) -> list[
         unique = [c for c in unique if sample.is_whole or " " in sample.cells[c][0]]
         varied = [c for c in varied if c not in unique]
     if count >= _ENOUGH_ROWS and (times is not None or key or len(varied) > 1):
-        varied = [c for c in varied if _parts_series(sample, key, c)]
+        varied = [c for c in varied if _parts_series(sample, key, c, times)]
     if key:
         return sorted(key + varied * (count >= _ENOUGH_ROWS))
     steady = [c for c in few if sample.variety(c) == 1 and all(sample.cells[c])]
@@ -97,7 +97,7 @@ def _needed(
     return kept
 
 
-def _parts_series(sample: Sample, key: list[int], column: int) -> bool:
+def _parts_series(sample: Sample, key: list[int], column: int, times: Floats | None) -> bool:
     """Whether values keep to this column's names, and do not just run on as the name changes."""
     if sample.variety(column) * 2 > len(sample.rows):
         return False
@@ -113,4 +113,17 @@ def _parts_series(sample: Sample, key: list[int], column: int) -> bool:
             ratios.append((across[(len(across) - 1) // 2] + 1e-100) / (usual + 1e-100))
     ratio = float(np.median(ratios)) if ratios else 1
     alternates = changes.sum() >= 0.3 * same.sum() > 0
-    return bool(alternates and ratio > 3 if key else ratio > 3 or (alternates and ratio > 0.6))
+    if key or ratio > 3 or not (alternates and ratio > 0.6):
+        return bool(ratio > 3 and (alternates or not key))
+    if times is None:
+        return True
+    # The values do not tell. A word that comes by chance breaks a steady series into ragged ones.
+    whole, parts = _steadiness(np.diff(times)), _steadiness(np.diff(times[inner])[within])
+    return whole < 0.7 or parts > whole - 0.2
+
+
+def _steadiness(steps: Floats) -> float:
+    """The share of the steps that are near the usual one."""
+    if not len(steps := np.abs(steps[np.isfinite(steps)])):
+        return 0
+    return float((np.abs(steps - np.median(steps)) <= 0.3 * np.median(steps)).mean())

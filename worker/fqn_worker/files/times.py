@@ -28,6 +28,10 @@ _SPREADSHEET_1970 = 25_569
 _SPREADSHEET_DAYS = (20_000, 80_000)
 """The years 1954 to 2119."""
 _FIRST_PLAUSIBLE_EPOCH, _YEAR_2040 = 10**8, 2_208_988_800
+_MONTH, _DAY = "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_PACKED_DATE = re.compile(
+    rf"(\d\d{_MONTH}{_DAY}|({_DAY}{_MONTH}|{_MONTH}{_DAY})(20)?\d\d)[0-2]\d([0-5]\d){{0,2}}"
+)
 _BOTH: tuple[DateOrder, ...] = ("dmy", "mdy")
 _HOUR = 3600 * 10**9
 _DECADE = 87_660 * _HOUR
@@ -151,9 +155,14 @@ class TimeReader:
                     "--time-unit sets another unit, and --no-time leaves times out"
                 )
             elif any(_YEAR_2040 < number / 1000**power < 1e11 for power in range(4)):
-                raise FqnError(
-                    f"{start} would be after 2040 as an epoch time: give --time-format, "
-                    "such as %y%m%d%H%M, or --time-unit, or --no-time"
+                if _PACKED_DATE.fullmatch(cell):
+                    raise FqnError(
+                        f"{start} would be after 2040 as an epoch time: give --time-format, "
+                        "such as %y%m%d%H%M, or --time-unit, or --no-time"
+                    )
+                self._note(
+                    f"{start} is read as an epoch time after 2040; "
+                    "if it is none, give --time-format or --no-time"
                 )
             return "epoch"
         return None

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Protocol
 
-from fqn_worker.errors import FqnError
+from fqn_worker.errors import BadFlag, FqnError
 from fqn_worker.files import STDIN
 from fqn_worker.report.csv_table import CsvTable
 from fqn_worker.report.input import Note
@@ -43,7 +43,7 @@ class JsonLines:
 def check_output(path: Path, input_file: str | None) -> None:
     """Before the input is read, which may take minutes."""
     if path.suffix.lower() not in _TYPES:
-        raise FqnError(f"--output {path}: the name must end in {', '.join(_TYPES)}")
+        raise BadFlag(f"--output {path}: the name must end in {', '.join(_TYPES)}")
     if not os.path.isdir(path.parent):
         raise FqnError(f"--output {path}: there is no folder {path.parent}")
     if path.suffix.lower() == ".parquet" and find_spec("pyarrow") is None:

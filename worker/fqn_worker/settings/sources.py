@@ -14,7 +14,7 @@ from pydantic import BaseModel, SecretStr, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from fqn_worker.errors import FqnError
+from fqn_worker.errors import BadFlag, FqnError
 from fqn_worker.settings.conditions import CONDITION_SETTINGS
 from fqn_worker.settings.detection import SensorRule
 from fqn_worker.settings.model import Settings
@@ -49,7 +49,8 @@ def load(
         return model.model_validate(values)
     except ValidationError as error:
         problems = [_explain(problem, origins) for problem in error.errors()]
-        raise FqnError("; ".join(problems)) from None
+        of_flags = all(problem.startswith("--") for problem in problems)
+        raise (BadFlag if of_flags else FqnError)("; ".join(problems)) from None
 
 
 def config_file(

@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-from fqn_worker.errors import FqnError
+from fqn_worker.errors import BadFlag, FqnError
 
 _TYPES = (".png", ".svg", ".pdf")
 
@@ -11,7 +11,7 @@ _TYPES = (".png", ".svg", ".pdf")
 def check_plot(path: Path) -> None:
     """Before the input is read, which may take minutes."""
     if path.suffix.lower() not in _TYPES:
-        raise FqnError(f"--plot {path}: the name must end in {', '.join(_TYPES)}")
+        raise BadFlag(f"--plot {path}: the name must end in {', '.join(_TYPES)}")
     if not path.parent.is_dir():
         raise FqnError(f"--plot {path}: there is no folder {path.parent}")
     if find_spec("matplotlib") is None:
