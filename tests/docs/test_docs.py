@@ -2,10 +2,12 @@
 
 import json
 import re
+import shlex
 import subprocess
 
 import pytest
 
+from fqn_worker import cli
 from fqn_worker.datatypes.alerts import Reason
 from fqn_worker.datatypes.readings import Cause
 from fqn_worker.state.breaks import Break
@@ -93,3 +95,19 @@ def test_the_tests_that_the_guarantees_cite_exist():
     source = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
     assert cited
     assert [name for name in cited if f"def {name}(" not in source] == []
+
+
+def commands_in(page):
+    """The words after `fqn-worker`, up to a pipe, a redirection or a comment."""
+    blocks = re.findall(r"```(?:sh|console)\n(.*?)```", page.read_text(), re.DOTALL)
+    lines = "".join(blocks).replace("\\\n", "")
+    pattern = r"(?:^ *|\$ |\| |bin/|\" +)fqn-worker ([a-z]+ .*?)(?: +[|>#].*)?$"
+    return [shlex.split(found) for found in re.findall(pattern, lines, re.MULTILINE)]
+
+
+def test_every_command_that_is_shown_takes_its_flags(monkeypatch):
+    for name in cli.COMMANDS:
+        monkeypatch.setattr(f"fqn_worker.commands.{name}.main", lambda _: 7)
+    shown = [words for page in PAGES + RECIPES for words in commands_in(page)]
+    assert {words[0] for words in shown} >= cli.COMMANDS.keys() - {"demo"}
+    assert [words for words in shown if cli.main(words) != 7] == []
