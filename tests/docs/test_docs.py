@@ -101,7 +101,7 @@ def commands_in(page):
     """The words after `fqn-worker`, up to a pipe, a redirection or a comment."""
     blocks = re.findall(r"```(?:sh|console)\n(.*?)```", page.read_text(), re.DOTALL)
     lines = "".join(blocks).replace("\\\n", "")
-    pattern = r"(?:^ *|\$ |\| |bin/|\" +)fqn-worker ([a-z]+ .*?)(?: +[|>#].*)?$"
+    pattern = r"(?:^ *|\$ |\| |bin/|\" +)fqn-worker ([a-z]+ .*?)(?: +[|>#&].*)?$"
     return [shlex.split(found) for found in re.findall(pattern, lines, re.MULTILINE)]
 
 
