@@ -280,3 +280,17 @@ class TestSigterm:
 def _describes(request, topic):
     """Only the admin client asks for the authorized operations, in the request's last field."""
     return request.mentions(topic) and request.data.endswith(b"\x01\x00")
+
+
+def test_a_coordinator_that_is_found_after_a_description_was_given_up_aborts_nothing(site, proxy):
+    site.send([("a", '{"value": 1}')])
+    # The client would use freed memory, which shows for certain only if that is overwritten.
+    spoiling = {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0:glibc.malloc.perturb=165"}
+    with proxy.trap(trap := Every("FindCoordinator", held := Delay())):
+        worker = site.start("--deployment", "north/plant", environment=spoiling)
+        trap.wait()
+        worker.wait_for_turns(7)
+        held.release()
+        worker.wait_for_metric("fqn_readings_total", 1)
+        worker.wait_for_turns(6)  # Until the client that had asked is gone.
+    worker.stop()

@@ -31,6 +31,9 @@ _ANSWER_SECONDS = REQUEST_SECONDS + GRACE_SECONDS
 _MISSING = KafkaError.UNKNOWN_TOPIC_OR_PART
 _COMMITTED = IsolationLevel.READ_COMMITTED
 _NO_SUCH_TIME = -1
+_NEVER_SECONDS = 3600
+"""If the client finds a coordinator for a request that it has timed out, it aborts the process. So
+such a request is given up by replacing the client."""
 
 Request = Callable[[AdminClient], Mapping[Any, Future[Any]]]
 
@@ -145,7 +148,7 @@ class Admin:
             group: ConsumerGroupDescription | None = yield from self.ask(
                 f"describe group {name!r}",
                 lambda client: client.describe_consumer_groups(
-                    [name], request_timeout=REQUEST_SECONDS, include_authorized_operations=True
+                    [name], request_timeout=_NEVER_SECONDS, include_authorized_operations=True
                 ),
                 KafkaError.GROUP_ID_NOT_FOUND,
             )

@@ -2,6 +2,7 @@
 
 import re
 import time
+from contextlib import suppress
 from itertools import product
 
 from confluent_kafka import ConsumerGroupState
@@ -10,9 +11,11 @@ from confluent_kafka.admin import ConsumerGroupDescription, MemberDescription
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka.admin import Admin
 from fqn_worker.kafka.clients import Clients
+from fqn_worker.kafka.diagnosis import Denied
 from fqn_worker.kafka.member import session_seconds
 from fqn_worker.kafka.offsets import GroupOffsets
 from fqn_worker.kafka.ownership import ROUTING, signer
+from fqn_worker.settings.topic_names import is_topic_name
 from fqn_worker.steps import Steps, Wait, as_one_wait, pause
 
 _LOOK_SECONDS = 0.5
@@ -33,6 +36,8 @@ class Admission:
 
     def wait(self) -> Steps[None]:
         """Raises FqnError if the group is a namesake's."""
+        if not (self._name or self._settings.repartition or (yield from self._has_routed())):
+            return
         group = yield from self.look()
         while group and (obstacle := self._unknown_owner(group) or self._other_layout(group)):
             self.standing_by = self._claimed or self._predecessor_since is None
@@ -49,6 +54,14 @@ class Admission:
         if not self._claimed:
             yield from self._read_notes()
         return group
+
+    def _has_routed(self) -> Steps[bool]:
+        """Whether this group can ever have run with `repartition`."""
+        with suppress(Denied):
+            routed = self._settings.routed
+            if self._applies and is_topic_name(routed):
+                return (yield from self._admin.describe(routed, "describe")) is not None
+        return False
 
     def _describe(self) -> Steps[ConsumerGroupDescription | None]:
         group = yield from self._admin.describe_group(self._settings.group)
