@@ -163,7 +163,7 @@ def test_a_path_that_cannot_work_is_named(detect, tmp_path, monkeypatch, name, w
     monkeypatch.setattr(output_file, "find_spec", lambda _: None)
     (tmp_path / "folder.csv").mkdir()
     status, _, err = detect(long_form(SERIES), "--output", tmp_path / name)
-    assert (status, err.count("\n")) == (1, 1)
+    assert (status, err.count("\n")) == (2 if "must end" in words else 1, 1)
     assert words in err
     assert name in err
 

@@ -87,7 +87,7 @@ def test_every_format_has_a_recipe():
 
 
 def test_the_reference_names_every_setting_and_cause():
-    pages = (DOCS / "inputs.md").read_text("utf-8") + (DOCS / "formats.md").read_text("utf-8")
+    pages = "".join((DOCS / f"{n}.md").read_text("utf-8") for n in ("inputs", "formats", "events"))
     assert [
         name for name in (*InputSettings.model_fields, *Cause) if f"`{name}`" not in pages
     ] == []

@@ -106,6 +106,7 @@ def test_the_build_steps_give_a_worker_that_needs_no_sources(tmp_path):
     (path / "python").symlink_to(Path(sys.base_prefix) / "bin" / "python3")
     clean = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "FQN_", "VIRTUAL"))}
     clean["PATH"] = f"{path}{os.pathsep}{os.defpath}"
+    clean["PIP_COMPILE"] = "0"  # Thousands of modules that this test never imports.
     context = list(build_context())
 
     for keyword, rest in stages()[0]:
