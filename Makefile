@@ -58,7 +58,6 @@ bench: .venv/installed-bench .venv-quix/installed ## Reproduce the figures of do
 	$(BIN)/python -m bench.scaling
 	$(BIN)/python -m bench.formats
 	$(BIN)/python -m bench.files
-	$(BIN)/python -m bench.library
 	$(BIN)/python -m bench.alerts
 
 clean: ## Remove the environments and all that was built
