@@ -19,7 +19,7 @@ def test_it_says_so_once_and_gives_the_same_events_through_a_restore(site):
         (sent[1100:], ("-c", WITHOUT_THE_LIBRARY)),
     ):
         site.send(part)
-        worker = site.start("--half-window", 10, program=program)
+        worker = site.start("--direct-client", "--half-window", 10, program=program)
         site.drain()
         worker.stop()
         assert worker.log.count("cannot call librdkafka from C") == (program[0] == "-c")

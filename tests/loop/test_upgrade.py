@@ -41,7 +41,10 @@ class Deployment:
         return {version_of(value) for value in self._site.stored().values()}
 
 
-def test_upgrade_turning_alerts_on_and_rollback_keep_every_window(site, tmp_path_factory):
+def test_upgrade_turning_alerts_on_and_rollback_keep_every_window(
+    site, tmp_path_factory, monkeypatch
+):
+    monkeypatch.delenv("FQN_DIRECT_CLIENT", raising=False)  # The release does not know it.
     old = {"environment": released.build(tmp_path_factory.mktemp("released"))}
     random = np.random.default_rng(0)
     series = {name: random.normal(size=7 * TURN) for name in ("faulty", "healthy", "steady")}
