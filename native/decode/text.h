@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "little_endian.h"
 #include "plan.h"
 
 #ifdef __SSE2__
@@ -31,17 +32,7 @@ static inline block block_at(const char *p) {
     return bytes;
 }
 
-/* The next `size` bytes, at most 8, with the first as the lowest. */
-static inline uint64_t little_endian(const char *p, size_t size) {
-    uint64_t word = 0;
-    memcpy(&word, p, size);
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-    word = __builtin_bswap64(word);
-#endif
-    return word;
-}
-
-/* The same for 1 to 8 bytes, with the first as the highest. It reads all 8. */
+/* The next `size` bytes, 1 to 8, with the first as the highest. It reads all 8. */
 static inline uint64_t big_endian(const char *p, size_t size) {
     return __builtin_bswap64(little_endian(p, 8)) >> (64 - 8 * size);
 }

@@ -6,18 +6,11 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "little_endian.h"
+
 typedef struct {
     uint64_t a, b, c, d;
 } sip_state;
-
-static inline uint64_t little_endian(const char *bytes, size_t count) {
-    uint64_t word = 0;
-    memcpy(&word, bytes, count);
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-    word = __builtin_bswap64(word);
-#endif
-    return word;
-}
 
 static inline uint64_t rotated(uint64_t word, int bits) {
     return word << bits | word >> (64 - bits);

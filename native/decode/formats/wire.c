@@ -17,7 +17,8 @@ void fqn_index_fields(const fqn_type *message) {
                 (uint8_t)place;
         }
         uint8_t *guess = &message->index->by_name[name_hash(f->json_name.at)];
-        if (!*guess && f->json_name.length < 2 * FQN_PADDING) { /* No longer one is safe to try. */
+        /* Only a name this short is safe to try. */
+        if (!*guess && f->json_name.length < 2 * FQN_PADDING) {
             *guess = (uint8_t)place;
         }
     }

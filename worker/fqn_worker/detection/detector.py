@@ -54,14 +54,14 @@ class Detector:
         self._max_name_bytes = settings.max_name_bytes
         self._topic = topic
         self._monitored = settings.any_alerts
-        self._emits_all = settings.emit == "all"
+        self.emits_all = settings.emit == "all"
         self._zone = parse_zone(
             settings.timezone if isinstance(settings, AnalysisSettings) else "Z"
         )
 
     def push(self, readings: Readings, origins: Origins) -> Verdicts:
         """Admit the batch's new sensors and judge its readings."""
-        verdicts = Verdicts(with_inliers=self._emits_all)
+        verdicts = Verdicts(with_inliers=self.emits_all)
         slots = self.slots.find(readings.sensors)
         self.admit(readings.sensors, slots, sys.maxsize, verdicts)
         self.judge(slots, readings, origins, verdicts)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fqn_worker.datatypes.readings import Cause, Skip
+from fqn_worker.datatypes.readings import Cause, Readings, Reject, Skip
 from fqn_worker.detection.alerts import AlertChange
 from fqn_worker.detection.events import NO_EVENTS, Events
 
@@ -29,6 +29,14 @@ class Refusal:
 def overlong_name(reading: int, name: bytes, limit: int) -> Refusal:
     detail = f"the sensor name {name[:40]!r}... has {len(name)} bytes; max_name_bytes is {limit}"
     return Refusal(reading, Cause.NAME_TOO_LONG, detail)
+
+
+def check_names(readings: Readings, limit: int) -> tuple[NDArray[np.bool_], list[Reject]]:
+    """Whether each reading's name fits, and for each that does not, a reject of its record."""
+    fits = readings.sensors.lengths <= limit
+    rows: list[int] = np.flatnonzero(~fits).tolist()
+    refusals = (overlong_name(row, readings.sensors[row], limit) for row in rows)
+    return fits, [Reject(readings.records.item(r.reading), r.cause, r.detail) for r in refusals]
 
 
 class Entered(NamedTuple):

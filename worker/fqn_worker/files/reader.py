@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from fqn_worker.detection.verdicts import overlong_name
+from fqn_worker.detection.verdicts import check_names
 from fqn_worker.errors import FqnError
 from fqn_worker.files import documents, dumps
 from fqn_worker.files.batch import BadRow, FileBatch, Note
@@ -59,14 +59,10 @@ def read_batches(
 
 def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
     """As in the worker, the row is reported, and its other readings still count."""
-    readings = batch.readings
-    if (kept := readings.sensors.lengths <= limit).all():
+    kept, rejects = check_names(readings := batch.readings, limit)
+    if not rejects:
         return batch
-    refused = {
-        int(record): overlong_name(0, name, limit).detail
-        for record, name in zip(readings.records, readings.sensors, strict=True)
-        if len(name) > limit
-    }
+    refused = {reject.record: reject.detail for reject in rejects}
     bad = batch.bad_rows + [BadRow(int(batch.lines[r]), detail) for r, detail in refused.items()]
     return replace(
         batch,

@@ -13,7 +13,7 @@ from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Decoded, Reje
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import Decoder, Unavailable
 from fqn_worker.detection import Origins
-from fqn_worker.detection.verdicts import overlong_name
+from fqn_worker.detection.verdicts import check_names
 from fqn_worker.errors import FqnError
 from fqn_worker.kafka.clients import Partition, partition_name
 from fqn_worker.live.reader import Reader
@@ -67,13 +67,10 @@ def decoded_input(reader: Reader, decoder: Decoder, settings: Settings) -> Itera
 
 
 def _within(decoded: Decoded, limit: int) -> Decoded:
-    readings = decoded.readings
-    if (fits := readings.sensors.lengths <= limit).all():
+    fits, rejects = check_names(decoded.readings, limit)
+    if not rejects:
         return decoded
-    rows: list[int] = np.flatnonzero(~fits).tolist()
-    refusals = (overlong_name(row, readings.sensors[row], limit) for row in rows)
-    rejects = [Reject(readings.records.item(r.reading), r.cause, r.detail) for r in refusals]
-    kept = readings.take(np.flatnonzero(fits))
+    kept = decoded.readings.take(np.flatnonzero(fits))
     return replace(decoded, readings=kept, rejects=decoded.rejects + rejects)
 
 

@@ -3,11 +3,10 @@
 import numpy as np
 
 from fqn_worker.datatypes.readings import Reject
-from fqn_worker.detection.verdicts import overlong_name
+from fqn_worker.detection.verdicts import check_names
 from fqn_worker.kafka import routing
 from fqn_worker.kafka.clients import Partition
 from fqn_worker.kafka.metadata import Metadata
-from fqn_worker.loop.dead_letter import reject_of
 from fqn_worker.loop.output import Output
 from fqn_worker.loop.task import Task
 from fqn_worker.settings import Settings
@@ -34,11 +33,9 @@ class RoutedInput(Task):
 class RouteTask(RoutedInput):
     def process(self, batch: Batch, output: Output) -> list[Reject]:
         """Returns the records that it refuses."""
-        readings, origins, limit, rejects = batch.readings, batch.origins, self._name_limit, []
-        if not (fits := readings.sensors.lengths <= limit).all():
-            for row in np.flatnonzero(~fits).tolist():
-                refusal = overlong_name(row, readings.sensors[row], limit)
-                rejects.append(reject_of(refusal, readings))
+        readings, origins = batch.readings, batch.origins
+        fits, rejects = check_names(readings, self._name_limit)
+        if rejects:
             rows = np.flatnonzero(fits)
             readings, origins = readings.take(rows), origins[rows]
         for partition, value in routing.pack(readings, origins, self._partitions, self._named):

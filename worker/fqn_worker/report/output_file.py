@@ -122,7 +122,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
             partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
-        with suppress(OSError):  # What it could not write is no longer wanted.
+        with suppress(OSError):  # Closing flushes, which may fail for a file just discarded.
             file.close()
 
 

@@ -53,7 +53,6 @@ class PartitionState:
         """Whether the latest save left snapshots that were due."""
         self._source = source
         self._clock = start.clock
-        self._emits_all = settings.emit == "all"
         self._monitored = settings.any_alerts
         if not self._monitored:
             start = msgspec.structs.replace(start, silence_clocks=UNSET)
@@ -69,7 +68,7 @@ class PartitionState:
         """Judge new records, admitting at most `room` new sensors."""
         clock, seen = self._pass(batch)
         readings, detector = batch.readings, self.detector
-        detection = Verdicts(with_inliers=self._emits_all)
+        detection = Verdicts(with_inliers=detector.emits_all)
         slots = detector.slots.find(readings.sensors)
         returning = set(self._expiry.returning(readings.sensors, slots, clock, seen))
         for start, stop in pairwise(sorted({0, len(readings)} | returning)):
