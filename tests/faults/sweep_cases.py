@@ -20,6 +20,14 @@ REPARTITION = Setup("classic", static=True, repartition=True)
 SETUPS = (MAIN, *OTHER_GROUPS, REPARTITION)
 _REPARTITION_SAMPLE = 24
 
+WHILE_RUNNING = frozenset(
+    {"Fetch", "Heartbeat", "Metadata", "DescribeConfigs"}
+    | {"AddPartitionsToTxn", "Produce", "AddOffsetsToTxn", "TxnOffsetCommit", "EndTxn"}
+)
+"""What a running worker of MAIN must send. Recordings cannot tell: the phase follows a start, whose
+last connections and timers, such as a lookup of the coordinator, fall into it in most runs."""
+_OTHER_HEARTBEAT = "ConsumerGroupHeartbeat"
+
 
 @dataclass(frozen=True)
 class Case:
@@ -30,7 +38,7 @@ class Case:
     occurrence: int | str = 0
     """How many requests of this kind pass in the phase before one is struck."""
     optional: bool = False
-    """Some undisturbed run did without this request in this phase."""
+    """An undisturbed run may do without this request in this phase."""
 
     def __str__(self):
         return f"{self.setup}/{self.phase}/{self.request}/{self.fault}/{self.occurrence}"
@@ -73,10 +81,9 @@ def _cases_of(setup, steps, runs: list[Counter], seed):
     cases = []
     for phase, request in sorted(steps):
         fewest = min(run[phase, request] for run in runs)
-        # No client starts while running, but on a slow machine one may connect only then.
-        is_chance = not fewest or (phase, request) == ("running", "ApiVersions")
+        is_left_over = phase == "running" and request not in {*WHILE_RUNNING, _OTHER_HEARTBEAT}
         for fault in FAULTS:
-            case = Case(setup, phase, request, fault, optional=is_chance)
+            case = Case(setup, phase, request, fault, optional=is_left_over or not fewest)
             occurrence = random.Random(f"{seed} {case}").randrange(max(fewest, 1))
             cases.append(replace(case, occurrence=occurrence))
     return cases

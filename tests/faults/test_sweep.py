@@ -6,7 +6,16 @@ from collections import Counter
 import pytest
 
 from tests.faults.sweep import PASSED, Sweep
-from tests.faults.sweep_cases import FAULTS, MAIN, OTHER_GROUPS, PHASES, REGRESSIONS, Case, derive
+from tests.faults.sweep_cases import (
+    FAULTS,
+    MAIN,
+    OTHER_GROUPS,
+    PHASES,
+    REGRESSIONS,
+    WHILE_RUNNING,
+    Case,
+    derive,
+)
 
 SEED = 7
 
@@ -29,6 +38,7 @@ def test_a_request_that_has_done_harm_does_none(regressions, case):
 def test_a_sample_of_the_recorded_requests_does_no_harm(sweep):
     """Each phase and each fault once. A case that timing adds does not change the others' draws."""
     cases = [case for case in derive(sweep.record([MAIN]), SEED) if not case.optional]
+    assert {case.request for case in cases if case.phase == "running"} == WHILE_RUNNING
     faults = random.Random(SEED).sample(FAULTS, len(PHASES))
     sample = [
         min((case for case in cases if (case.phase, case.fault) == pair), key=_draw)
@@ -52,6 +62,19 @@ def test_cases_follow_from_the_traffic():
     }
     assert {derive(traffic, seed)[0].occurrence for seed in range(30)} == {0, 1, 2}
     assert Case.parse(str(cases[0])) == cases[0]
+
+
+def test_a_request_left_over_from_the_start_is_swept_but_not_demanded():
+    run = Counter(
+        (phase, request)
+        for phase in ("start", "running")
+        for request in ("FindCoordinator", "ListOffsets", "EndTxn")
+    )
+    cases = derive({MAIN: [run] * 3}, SEED)
+    assert {(case.phase, case.request) for case in cases if case.optional} == {
+        ("running", "FindCoordinator"),
+        ("running", "ListOffsets"),
+    }
 
 
 def _draw(case):
