@@ -6,7 +6,7 @@ import pytest
 
 from fqn_worker.decode.times import parse_time
 from fqn_worker.errors import FqnError
-from fqn_worker.files.lookahead import Lookahead
+from fqn_worker.files.tables.lookahead import Lookahead
 from tests.files.reading import read, utc
 
 
@@ -142,7 +142,8 @@ def test_a_value_with_the_other_mark_is_a_bad_row():
 def test_looking_ahead_twice_loses_and_repeats_nothing():
     items = Lookahead(range(8))
     assert next(items) == 0
-    assert 3 in items.ahead()
+    assert 3 in items.onward()
     assert next(items) == 1
-    assert list(zip(items.ahead(), range(4), strict=False)) == [(2, 0), (3, 1), (4, 2), (5, 3)]
+    assert list(zip(items.onward(), range(4), strict=False)) == [(1, 0), (2, 1), (3, 2), (4, 3)]
+    assert 5 in items.onward()
     assert list(items) == [2, 3, 4, 5, 6, 7]

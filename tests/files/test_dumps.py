@@ -111,6 +111,6 @@ def test_a_whole_document(form):
 
 
 def test_a_document_has_a_limit(monkeypatch):
-    monkeypatch.setattr("fqn_worker.files.documents.MAX_DOCUMENT_CHARS", 100)
+    monkeypatch.setattr("fqn_worker.files.records.documents.MAX_DOCUMENT_CHARS", 100)
     with pytest.raises(FqnError, match=r"over 100 bytes.*jq -c"):
         read(DOCUMENTS["indented"])

@@ -12,7 +12,7 @@ from fqn_worker.binding import table
 from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME
 from fqn_worker.decode.times import parse_time
-from fqn_worker.files.rows import read_rows
+from fqn_worker.files.cells.rows import read_rows
 from fqn_worker.files.text import Text
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from fqn_worker.detection.verdicts import check_names
 from fqn_worker.errors import FqnError
-from fqn_worker.files import documents, dumps
 from fqn_worker.files.batch import BadRow, FileBatch, Note
-from fqn_worker.files.records import read_records
+from fqn_worker.files.records import documents, dumps
+from fqn_worker.files.records.reader import read_records
 from fqn_worker.files.source import Source
-from fqn_worker.files.table import read_table
+from fqn_worker.files.tables.reader import read_table
 from fqn_worker.files.text import Text, read_text
 from fqn_worker.settings import AnalysisSettings
 from fqn_worker.settings.files import FileOptions
@@ -32,29 +32,34 @@ def read_batches(
     rest = read_text(source.blocks(options.sheet, note), options.encoding, note)
     head, first, ended = _head(rest, options.header or 0)
     blocks: Iterator[Text] = chain([first], rest)
-    lines = [text for text in head if text.strip() and not dumps.CHATTER.match(text)]
-    if not lines:
+    if not (lines := list(filter(dumps.is_record, head))):
         raise FqnError("it is empty" if ended else "it starts blank")
     if sum("\0" in text.rstrip("\0") for text in lines) * 2 > len(lines):
         raise FqnError("it is not text: expected CSV, TSV or JSON Lines (or check --encoding)")
-    paths = (*settings.sensor, *settings.value, settings.each or "", options.key or "")
-    dump = None
-    options = replace(options, **source.implied)
-    if options.file_type != "table" and not source.implied:
-        if not options.delimiter or dumps.is_json(lines[0].partition("\t")[2]):
-            envelopes = not any(path.startswith("payload") for path in paths)
-            dump = dumps.find_dump(lines, envelopes=envelopes)
-        if not dump and _is_document(lines, settings):
-            blocks, dump = documents.as_lines(blocks, settings), dumps.PLAIN
-        records = sum(bool(re.match(f"{dumps.JSON}|{dumps.INFLUX}", text)) for text in lines)
-        dump = dump or (dumps.PLAIN if options.file_type or records * 2 >= len(lines) else None)
+    may_be_records = options.file_type != "table" and not source.implied
+    dump = _dump(lines, settings, options) if may_be_records else None
+    if may_be_records and dump in (None, dumps.PLAIN) and documents.is_document(lines, settings):
+        blocks, dump = documents.as_lines(blocks, settings), dumps.PLAIN
     if dump:
         batches = read_records(blocks, dump, settings, options, note)
     else:
         may_wait = ended or source.size is not None or bool(source.implied)
+        options = replace(options, **source.implied)
         batches = read_table(head, blocks, settings, options, note, may_wait)
     for batch in batches:
         yield _without_long_names(batch, settings.max_name_bytes)
+
+
+def _dump(lines: list[str], settings: AnalysisSettings, options: FileOptions) -> dumps.Dump | None:
+    """How each line holds a record, if it does."""
+    if not options.delimiter or dumps.is_json(lines[0].partition("\t")[2]):
+        paths = (*settings.sensor, *settings.value, settings.each or "", options.key or "")
+        if found := dumps.find_dump(
+            lines, envelopes=not any(p.startswith("payload") for p in paths)
+        ):
+            return found
+    records = sum(bool(re.match(f"{dumps.JSON}|{dumps.INFLUX}", text)) for text in lines)
+    return dumps.PLAIN if options.file_type or records * 2 >= len(lines) else None
 
 
 def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
@@ -87,12 +92,3 @@ def _head(blocks: Iterator[Text], header: int) -> tuple[list[str], Text, bool]:
             if enough or len(head) >= _MAX_HEAD_LINES:
                 return head, Text(1, b"".join(taken)), False
     return head, Text(1, b"".join(taken)), True
-
-
-def _is_document(lines: list[str], settings: AnalysisSettings) -> bool:
-    """JSON that spreads over lines, or a single line that holds an array."""
-    if not re.match(r'\s*(\[\s*)*(\{\s*("|$)|(?<=\[)\s*$)', lines[0]):
-        return False
-    if len(lines) == 1:
-        return "[" in lines[0] and not settings.each and settings.format not in ("senml", "otlp")
-    return not any(map(dumps.is_json, lines[:2])) or lines[0].strip() in ("[", "{")

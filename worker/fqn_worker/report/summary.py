@@ -108,6 +108,12 @@ class Summary:
             console.out(f"hint: {hint}")
 
     def hints(self, *, verbose: bool = False) -> list[str]:
+        once = [name for name, counts in self.sensors.items() if counts.readings == 1]
+        if len(once) > max(SENSORS_SHOWN, 0.9 * len(self.sensors)):
+            return [
+                f"{len(once):,} sensors, such as {label(once[0])}, have one reading each, so what "
+                "names them may change with every row: give --sensor a column or field, or --wide"
+            ]
         by_kind = defaultdict(list)
         for hint in (*self._lookalikes(), *self._counters(), *self._sensor_hints()):
             by_kind[hint.kind].append(hint.text)

@@ -14,6 +14,8 @@ ANY: Final = None
 Steps = tuple[str | None, ...]
 """Field names, Globs or ANY."""
 
+KAFKA_KEY = "kafka:key"
+
 _STEP = re.compile(r"((?>(?:[^.\\]|\\.)+))(?:\.(?!\Z)|\Z)", re.DOTALL)
 _CHARACTER = re.compile(r"\\?.", re.DOTALL)
 _PARENTS = re.compile(r"(?:parent:)+")
@@ -105,7 +107,7 @@ def parse_name_part(text: str) -> Path:
 
 def parse_path(text: str) -> Path:
     """Raises ValueError, saying how to write the path."""
-    if text == "kafka:key":
+    if text == KAFKA_KEY:
         return Path(text, Anchor.KEY)
     if text == "kafka:topic":
         return Path(text, Anchor.TOPIC)

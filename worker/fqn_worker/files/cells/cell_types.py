@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from functools import lru_cache
 
-from fqn_worker.files import dates, units
-from fqn_worker.files.values import is_gap, possible_marks
+from fqn_worker.files.cells import dates, units
+from fqn_worker.files.cells.numbers import is_gap, possible_marks
 
 
 class CellType(Enum):

@@ -7,12 +7,25 @@ from itertools import islice
 from typing import Any
 
 from fqn_worker.errors import FqnError
+from fqn_worker.files.cells.cell_types import CellType, type_of
+from fqn_worker.files.records.dumps import is_json
+from fqn_worker.files.roles.column_names import SURE_TIME, is_named
+from fqn_worker.files.roles.sample import ENOUGH_ROWS
 from fqn_worker.files.text import MAX_DOCUMENT_CHARS, Text
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.path_syntax import parse_path
 
 _RECORDS_A_BLOCK = 2**13
 _SPACE = re.compile(r"\s*")
+
+
+def is_document(lines: list[str], settings: InputSettings) -> bool:
+    """JSON that spreads over lines, or a single line that holds many rows."""
+    if not re.match(r'\s*(\[\s*)*(\{\s*("|$)|(?<=\[)\s*$)', lines[0]):
+        return False
+    if len(lines) == 1:
+        return bool(re.search(r'\[|\{\s*"\d', lines[0])) and not _finds_rows(settings)
+    return not any(map(is_json, lines[:2])) or lines[0].strip() in ("[", "{")
 
 
 def as_lines(blocks: Iterable[Text], settings: InputSettings) -> Iterator[Text]:
@@ -49,7 +62,11 @@ def _is_record(document: Any, settings: InputSettings) -> bool:
     fields = document if isinstance(document, dict) else {}
     has_value = any(step is None or step in fields for steps in starts for step in steps)
     has_value &= bool(fields) and not isinstance(fields.get("value"), dict | list)
-    return has_value or bool(settings.each) or settings.format in ("senml", "otlp")
+    return has_value or _finds_rows(settings)
+
+
+def _finds_rows(settings: InputSettings) -> bool:
+    return bool(settings.each) or settings.format in ("senml", "otlp")
 
 
 def _records(node: Any, around: dict[str, Any]) -> Iterator[Any]:
@@ -68,22 +85,57 @@ def _records(node: Any, around: dict[str, Any]) -> Iterator[Any]:
 
 
 def _rows_in(node: dict[str, Any]) -> list[Any]:
-    """Its largest array of objects or of rows, or its arrays side by side if one holds times."""
+    """The largest table in it."""
     if not isinstance(node.get("value", []), dict | list):
         return []
     arrays = {name: member for name, member in node.items() if isinstance(member, list) and member}
-    if "time" in arrays:
-        return [dict(zip(arrays, row, strict=False)) for row in zip(*arrays.values(), strict=False)]
-    found = [_rows_in(member) for member in node.values() if isinstance(member, dict)]
-    for rows in arrays.values():
-        if all(isinstance(row, dict) for row in rows):
-            found.append(rows)
-        elif all(isinstance(row, list) for row in rows):
-            names = arrays.get("columns", ["timestamp", "value"])
-            if all(len(row) == len(names) for row in rows):
-                found.append([dict(zip(map(str, names), row, strict=True)) for row in rows])
-    found = list(filter(None, found)) or [[]]
-    return found[0] if len(found) == 1 else max(found, key=lambda rows: len(repr(rows)))
+    if rows := _side_by_side(arrays) or _keyed(node):
+        return rows
+    tables = [_rows_in(member) for member in node.values() if isinstance(member, dict)]
+    tables = list(filter(None, tables + [_as_rows(array, arrays) for array in arrays.values()]))
+    return tables[0] if len(tables) == 1 else max(tables, key=lambda t: len(repr(t)), default=[])
+
+
+def _side_by_side(arrays: dict[str, list[Any]]) -> list[Any]:
+    """Arrays of scalars, one of which holds times."""
+    if not any(is_named(name.removesuffix("s"), SURE_TIME) for name in arrays):
+        return []
+    columns = {
+        name: cells for name, cells in arrays.items() if not isinstance(cells[0], dict | list)
+    }
+    return [dict(zip(columns, row, strict=False)) for row in zip(*columns.values(), strict=False)]
+
+
+def _keyed(node: dict[str, Any]) -> list[Any]:
+    """An object whose keys are times or row numbers, or one such object for each column."""
+    if _has_row_keys(node):
+        rows = node.items()
+        return [
+            {"index": k} | (row if isinstance(row, dict) else {"value": row}) for k, row in rows
+        ]
+    if not node or not all(map(_has_row_keys, node.values())):
+        return []
+    keys = {key: None for column in node.values() for key in column}
+    return [{"index": key} | {name: cells.get(key) for name, cells in node.items()} for key in keys]
+
+
+def _has_row_keys(node: Any) -> bool:
+    if not isinstance(node, dict) or len(node) < ENOUGH_ROWS:
+        return False
+    return all(type_of(key) in (CellType.NUMBER, CellType.DATE) for key in node)
+
+
+def _as_rows(array: list[Any], beside: dict[str, list[Any]]) -> list[Any]:
+    """Its objects, or its arrays under the names in `columns` and with their `index`."""
+    if all(isinstance(row, dict) for row in array):
+        return array
+    names = list(map(str, beside.get("columns", ["timestamp", "value"])))
+    if not all(isinstance(row, list) and len(row) == len(names) for row in array):
+        return []
+    rows = [dict(zip(names, row, strict=True)) for row in array]
+    for row, key in zip(rows, beside.get("index", ()), strict=False):
+        row.setdefault("index", key)
+    return rows
 
 
 def _series(member: Any) -> Any:

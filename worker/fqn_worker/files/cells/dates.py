@@ -5,9 +5,8 @@ once, and that tells where the fields are in all its cells.
 """
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from fqn_worker.binding.table import Cells, find_new_shapes, read_field
 from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import NO_TIME
-from fqn_worker.files.rows import distinct_texts
+from fqn_worker.files.cells.rows import distinct_texts
 from fqn_worker.settings.files import DateOrder
 
 _ONES = bytes.maketrans(b"023456789", b"1" * 9)
@@ -71,20 +70,9 @@ _FORMS = (
     rf"{_WEEKDAY}{_NAME}\s+{_DAY}\s+{_CLOCK}{_ZONE}\s+(?P<year>1111)",
     rf"(?P<year>1111)[-/\s]{_NAME}[-/\s]{_DAY}{_TIME}",
     rf"(?P<year>1111)[年년]\s?(?P<month>11?)[月월]\s?(?P<day>11?)[日일]{_TIME}",
+    rf"(?P<ordinal>)(?P<year>1111)#(?P<day>1{{1,3}}){_TIME}",
     rf"(?P<compact>)(?P<year>1111)(?P<month>11)(?P<day>11)(?:(?:[t_\s-]|(?=11)){_CLOCK}{_ZONE})?",
 )
-
-
-class Dates(NamedTuple):
-    """The cells of one shape."""
-
-    rows: NDArray[np.intp]
-    times: NDArray[np.int64]
-    """Nanoseconds as if `zone` were UTC; NO_TIME for a date that does not exist."""
-    zone: str
-    """As the cells name it, if they do."""
-    unordered: re.Match[str] | None
-    """The shape's match, if only the date order tells its day from its month."""
 
 
 @lru_cache(maxsize=2**12)
@@ -99,26 +87,44 @@ def is_clock(cell: str) -> bool:
     return bool(re.fullmatch(_CLOCK + _ZONE, re.sub("[0-9]", "1", cell), re.IGNORECASE))
 
 
-def read_dates(cells: Cells, order: DateOrder) -> Iterator[Dates]:
-    """Leaves out the cells that have no date's shape."""
-    changes = np.flatnonzero(find_new_shapes(cells))
-    codes, shapes = distinct_texts(ByteColumn.of(c.translate(_ONES) for c in cells.take(changes)))
-    codes = codes.repeat(np.diff(changes, append=len(cells)))
-    for code, found in enumerate(map(match, shapes)):
-        if found:
-            rows = np.flatnonzero(codes == code)
-            fields = found.groupdict("")
-            times = _times(found, cells.take(rows), order)
-            zone = "UTC" if fields.get("sign") else fields.get("zone", "")
-            yield Dates(rows, times, zone, found if "a" in fields else None)
+class Dates:
+    """A column's cells, grouped by shape."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        changes = np.flatnonzero(find_new_shapes(cells))
+        shapes = ByteColumn.of(cell.translate(_ONES) for cell in cells.take(changes))
+        codes, texts = distinct_texts(shapes)
+        codes = codes.repeat(np.diff(changes, append=len(cells)))
+        self.shapes = [
+            (found, np.flatnonzero(codes == code))
+            for code, found in enumerate(map(match, texts))
+            if found
+        ]
+        """Those that are a date's, each with its rows."""
+
+    def times(self, order: DateOrder) -> NDArray[np.int64]:
+        """Nanoseconds as if any zone that is named were UTC; NO_TIME for what is no real date."""
+        times = np.full(len(self.cells), NO_TIME)
+        for shape, rows in self.shapes:
+            times[rows] = _times(shape, self.cells.take(rows), order)
+        return times
+
+    def zones(self) -> dict[str, NDArray[np.intp]]:
+        """The rows, by the zone that they name, which may be none."""
+        parts = defaultdict(list)
+        for shape, rows in self.shapes:
+            parts["UTC" if shape.groupdict().get("sign") else zone_of(shape)].append(rows)
+        return {name: np.sort(np.concatenate(rows), kind="stable") for name, rows in parts.items()}
 
 
-def local_times(cells: Cells, order: DateOrder) -> NDArray[np.int64]:
-    """Without regard to the names of zones."""
-    times = np.full(len(cells), NO_TIME)
-    for dates in read_dates(cells, order):
-        times[dates.rows] = dates.times
-    return times
+def zone_of(shape: re.Match[str]) -> str:
+    return shape.groupdict("").get("zone", "")
+
+
+def needs_order(shape: re.Match[str]) -> bool:
+    """Whether only the date order tells its day from its month."""
+    return "a" in shape.groupdict()
 
 
 def _times(found: re.Match[str], cells: Cells, order: DateOrder) -> NDArray[np.int64]:
@@ -131,11 +137,11 @@ def _times(found: re.Match[str], cells: Cells, order: DateOrder) -> NDArray[np.i
         return read_field(cells, start, len(fields[group][:9]))
 
     groups = {"y": "year", "m": "month", "d": "day"}
-    groups |= zip(order, "abc", strict=True) if "a" in fields else {}
+    groups |= zip(order, "abc", strict=True) if needs_order(found) else {}
     year, month, day = number(groups["y"]), number(groups["m"]), number(groups["d"])
     if len(fields[groups["y"]]) <= 2:
         year += np.where(year >= _TWO_DIGIT_PIVOT, 1900, 2000)
-    month += _MONTHS.get(fields.get("name", "").lower(), 0)
+    month += 1 if "ordinal" in fields else _MONTHS.get(fields.get("name", "").lower(), 0)
     hour, minute, second = number("hour"), number("minute"), number("second")
     if half := fields["half"].lower():
         hour = np.where(hour <= 12, hour % 12 + 12 * (half == "p"), hour)
@@ -143,7 +149,7 @@ def _times(found: re.Match[str], cells: Cells, order: DateOrder) -> NDArray[np.i
     days = _MONTH_STARTS.take(months, mode="clip") + (day - 1)
     first, last = (1900, 2099) if "compact" in fields else (_FIRST_YEAR, _LAST_YEAR)
     real = (year >= first) & (year <= last) & (month >= 1) & (month <= 12) & (day >= 1)
-    real &= days < _MONTH_STARTS.take(months + 1, mode="clip")
+    real &= days < _MONTH_STARTS.take(months + (12 if "ordinal" in fields else 1), mode="clip")
     real &= (minute < 60) & (second <= 60) & (clock <= 86_400)
     if sign := fields.get("sign"):
         hours, minutes = number("hours"), number("minutes")

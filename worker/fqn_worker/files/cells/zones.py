@@ -42,13 +42,17 @@ def named_zone(name: str, given: tzinfo | None = None) -> tzinfo | None:
         return timezone(timedelta(hours=hours)) if (hours := _HOURS[name.upper()]) else UTC
     with suppress(ValueError):
         return parse_zone(name)
-    return given if name.isupper() else None
+    return given if name.isupper() or name.endswith(" Time") else None
 
 
 def zone_in(heading: str) -> str:
     """The zone in a heading such as `Date Time, GMT-05:00` or `time_utc`; else nothing."""
     if found := re.search(r"(?i)(?:utc|gmt|\() ?([-+])(\d\d?):?([0-5]\d)?", heading):
         return f"{found[1]}{found[2]:0>2}:{found[3] or '00'}"
+    if found := re.search(r"\(([A-Z][A-Za-z. ]+ (?:Standard|Daylight|Summer) Time)\)", heading):
+        words = found[1].split()
+        is_american = len(words) == 3 and words[0] in ("Eastern", "Central", "Mountain", "Pacific")
+        return "".join(word[0] for word in words) if is_american else found[1]
     if found := re.search(r"\(([A-Z]{2,3}T)(?:[/ ]([A-Z]{2,3}T))?\)", heading):
         letters = "/".join(filter(None, found.groups()))
         return _SEASONS.get(letters, letters)
@@ -56,6 +60,15 @@ def zone_in(heading: str) -> str:
         r"[A-Z][a-z]+/[A-Z][\w/-]+|(?<![A-Z])[A-Z]{3,4}(?=\b|_|[A-Z][a-z])|utc|gmt", heading
     )
     return next((word for word in words if named_zone(word)), "")
+
+
+def zone_above(preamble: list[str]) -> str:
+    """The zone that a line gives as such, or that stands below such a heading."""
+    for text, below in zip(preamble, [*preamble[1:], ""], strict=False):
+        rest, announces = re.subn(r"(?i)time.?zone|(utc|gmt).?offset", "", text)
+        if announces:
+            return next(filter(named_zone, filter(None, map(zone_in, (rest, below)))), "")
+    return ""
 
 
 class LocalClock:

@@ -4,9 +4,12 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from fqn_worker.datatypes.byte_column import ByteColumn
 from fqn_worker.datatypes.readings import Decoded
@@ -17,9 +20,9 @@ from fqn_worker.decode.json_text import parse_json
 from fqn_worker.decode.locate import Locator
 from fqn_worker.decode.plan import Plan
 from fqn_worker.errors import FqnError
-from fqn_worker.files import dumps
 from fqn_worker.files.batch import BadRow, FileBatch, Note, quote
-from fqn_worker.files.fields import choose_fields
+from fqn_worker.files.records import dumps
+from fqn_worker.files.records.fields import Fields
 from fqn_worker.files.text import Text
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.files import FileOptions
@@ -28,54 +31,35 @@ from fqn_worker.settings.path_syntax import Anchor, parse_name_part
 _SAMPLE_RECORDS = 2048
 
 
+class _Part(NamedTuple):
+    lines: NDArray[np.int64]
+    sent: list[dumps.Record]
+
+
 def read_records(
     blocks: Iterable[Text], dump: dumps.Dump, given: InputSettings, options: FileOptions, note: Note
 ) -> Iterator[FileBatch]:
-    decoder = None
-    for block in blocks:
-        texts = block.lines()
-        kept = [
-            at
-            for at, text in enumerate(texts)
-            if text[:1] == "{" or (text.strip() and not dumps.CHATTER.match(text))
-        ]
-        if not kept:
-            continue
-        lines, sent = np.array(kept) + block.first, [dump.split(texts[at]) for at in kept]
-        if is_first := decoder is None:
-            settings, key = _settle(sent, dump, given, options, note)
-            decoder = make_decoder(settings)
-            paths = PathWatch(decoder)
-        assert decoder is not None
-        values = [record.value for record in sent]
-        records = Records.of(
-            _keys(values, key, settings) if key else [record.key for record in sent],
-            values,
-            lines,
-            np.array([record.timestamp for record in sent]),
-            [record.headers for record in sent].__getitem__,
-            topics=ByteColumn.of(record.topic for record in sent) if dump.has_topic else None,
-        )
+    _check_paths(dump, given)
+    parts = (part for part in (_split(block, dump) for block in blocks) if part.sent)
+    if not (first := next(parts, None)):
+        return
+    settings, key = _settle(first.sent, given, options, note)
+    decoder = make_decoder(settings)
+    paths = PathWatch(decoder)
+    for part in chain([first], parts):
+        records = _records(part, dump, key, settings)
         decoded = decoder.decode(records)
         paths.look(records, decoded)
-        if is_first and not len(decoded.readings):
-            note(f"no reading in line {lines[0]}: {decoder.describe(records, 0)}")
-        bad = [BadRow(int(lines[each.record]), each.detail) for each in decoded.rejects]
+        if part is first and not len(decoded.readings):
+            note(f"no reading in line {part.lines[0]}: {decoder.describe(records, 0)}")
+        bad = [BadRow(part.lines.item(each.record), each.detail) for each in decoded.rejects]
         gaps = _gaps(records, decoded, settings, decoder.plan)
-        yield FileBatch(decoded.readings, lines, gaps, bad, decoded.skipped)
-    for named in paths.unseen if decoder else ():
-        if paths.misses[named]:
-            note(paths.explain(named))
+        yield FileBatch(decoded.readings, part.lines, gaps, bad, decoded.skipped)
+    for named in filter(paths.misses.__getitem__, paths.unseen):
+        note(paths.explain(named))
 
 
-def _settle(
-    sent: list[dumps.Record],
-    dump: dumps.Dump,
-    given: InputSettings,
-    options: FileOptions,
-    note: Note,
-) -> tuple[InputSettings, str | None]:
-    """The settings that read these records, and the field that stands for their key, if any."""
+def _check_paths(dump: dumps.Dump, given: InputSettings) -> None:
     lacks = {Anchor.HEADER: not dump.has_headers, Anchor.TOPIC: not dump.has_topic}
     texts = (*given.sensor, *given.value, *given.where, *given.unless, given.time or ".")
     for path in map(parse_name_part, texts):
@@ -84,29 +68,56 @@ def _settle(
                 f"it has no Kafka headers or topic, so {quote(path.text)} is not in it: "
                 "dump the topic with `kcat -J`, or give a field instead"
             )
-    sample = sent[:: len(sent) // _SAMPLE_RECORDS + 1]
-    values = [record.value for record in sample if record.value]
+
+
+def _split(block: Text, dump: dumps.Dump) -> _Part:
+    texts = block.lines()
+    kept = [at for at, text in enumerate(texts) if text[:1] == "{" or dumps.is_record(text)]
+    return _Part(np.array(kept, np.int64) + block.first, [dump.split(texts[at]) for at in kept])
+
+
+def _settle(
+    sent: list[dumps.Record], given: InputSettings, options: FileOptions, note: Note
+) -> tuple[InputSettings, str | None]:
+    """The settings that read these records, and the field that stands for their key, if any."""
+    sample = [record for record in sent[:: len(sent) // _SAMPLE_RECORDS + 1] if record.value]
+    values = [record.value or b"" for record in sample]
+    form = _format(values, given, options)
+    update: dict[str, object] = {"format": form, "schema_registry_url": None, "schema_file": None}
+    if form != "json" or given.each:
+        return given.model_copy(update=update), options.key
+    fields = Fields(sample, [_parsed(value, given) for value in values], given, options, note)
+    flags = [
+        f"--{name} {shlex.quote(path)}" for name, paths in fields.chosen.items() for path in paths
+    ]
+    if flags:
+        note(f"read as with {' '.join(flags)}")
+    update |= {name: paths[0] if name == "time" else paths for name, paths in fields.chosen.items()}
+    return given.model_copy(update=update), fields.key
+
+
+def _format(values: list[bytes], given: InputSettings, options: FileOptions) -> str:
+    if options.file_type == "influx":
+        return "influx"
     forms = {"influx": dumps.INFLUX, "number": rf"\s*{dumps.NUMBER}\s*$"}
-    # An export of a topic in a binary format holds that topic's fields as JSON.
-    wanted: str = given.format if given.format in ("senml", "otlp") else "json"
-    for name, form in forms.items() if not options.file_type else ():
+    for name, form in () if options.file_type else forms.items():
         if 2 * sum(bool(re.match(form.encode(), value)) for value in values) > len(values):
-            wanted = name
-    update: dict[str, object] = {"schema_registry_url": None, "schema_file": None}
-    update["format"] = "influx" if options.file_type == "influx" else wanted
-    key = options.key
-    if update["format"] == "json" and not given.each:
-        has_keys = any(record.key for record in sample)
-        documents = [_parsed(value, given) for value in values]
-        key, chosen = choose_fields(documents, has_keys, given, options)
-        said = [f"sensor: {quote(key)}"] if key and not options.key else []
-        flags = [f"--{name} {shlex.quote(text)}" for name in chosen for text in chosen[name]]
-        if said := said + [f"read as with {' '.join(flags)}"] * bool(flags):
-            note("; ".join(said))
-        if not (key or has_keys or given.sensor or options.wide or "sensor" in chosen):
-            note("found no field that names the sensor; if one does, give it as --sensor")
-        update |= chosen | ({"time": chosen["time"][0]} if "time" in chosen else {})
-    return given.model_copy(update=update), key
+            return name
+    # An export of a topic in a binary format holds that topic's fields as JSON.
+    return given.format if given.format in ("senml", "otlp") else "json"
+
+
+def _records(part: _Part, dump: dumps.Dump, key: str | None, settings: InputSettings) -> Records:
+    lines, sent = part
+    values = [record.value for record in sent]
+    return Records.of(
+        _keys(values, key, settings) if key else [record.key for record in sent],
+        values,
+        lines,
+        np.array([record.timestamp for record in sent]),
+        [record.headers for record in sent].__getitem__,
+        topics=ByteColumn.of(record.topic for record in sent) if dump.has_topic else None,
+    )
 
 
 def _keys(

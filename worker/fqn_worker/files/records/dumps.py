@@ -11,16 +11,19 @@ import msgspec
 from fqn_worker.datatypes.records import Headers
 from fqn_worker.decode.names import utf8
 
-CHATTER = re.compile(
-    r"% (Reached end of topic|Auto-selecting|Group |Waiting for group)|Processed a total of \d+"
-)
-"""What these tools write to stderr, which a terminal or a container mixes in."""
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 INFLUX = r'[^\s"{#](?:\\.|[^\s\\])*+ (?:\\.|[^\s=\\])++=\S'
 JSON = r'\s*(?:(?:\[\s*)?\{\s*["}]|"\{\s*\\")'
 
+_CHATTER = re.compile(
+    r"\s*$|(\^C)?(%( |\d\|)|Processed a total of \d|\[\d{4}-[^]]*\] (INFO|WARN|ERROR) |SLF4J)"
+)
+"""What these tools write to stderr, which a terminal or a container mixes in."""
 _LABELS = r"(?:(?:CreateTime|LogAppendTime|Partition|Offset|Epoch):-?\d+|NO_TIMESTAMP|NO_HEADERS)"
 _HEADERS = r"NO_HEADERS|[\w.-]+:.*"
+_FORMAT_LABELS = "topic|partition|offset|key|value|payload|ts|timestamp"
+_BETWEEN_FIELDS = re.compile(rf"(?i)(?:(?<![^\s,;|])(?:{_FORMAT_LABELS})[=:\s]|:\s|[\s,;|])+")
+_MILLISECONDS = re.compile(r"(?<![^\s,;|=:\[])1\d{12}(?![\w.])")
 
 
 class Record(msgspec.Struct, gc=False):
@@ -49,25 +52,68 @@ class _Envelope(msgspec.Struct):
     headers: list[str | None] | dict[str, str | None] = []
 
 
+def is_record(line: str) -> bool:
+    return not _CHATTER.match(line)
+
+
 def find_dump(lines: list[str], *, envelopes: bool) -> Dump | None:
     """None unless the lines hold more than the records' values."""
     if envelopes and 2 * sum(bool(_from_envelope(line).topic) for line in lines) > len(lines):
         return Dump(_from_envelope, has_headers=True, has_topic=True)
     if labelled := re.match(rf"{_LABELS}(\t|[^\w\t]+?(?=[\w{{\[\"]|-\d))", lines[0]):
         return _delimited(lines, labelled[1])
-    before = [prefix for prefix in map(_before_value, lines) if prefix]
+    before = list(filter(None, map(_before_value, lines)))
     # A table whose last column holds JSON has a header.
     if 2 * len(before) < len(lines) or not (_before_value(lines[0]) or before[0].count("\t") == 1):
         return None
+    if formatted := _formatted(before):
+        return formatted
+    separator = _separator(before)
+    return _delimited(lines, separator) if separator else None
+
+
+def _separator(before: list[str]) -> str:
+    """Empty if what stands before the value is a table's row."""
     marks = Counter(re.findall(r'\t$|[^\w"}\])]*$', prefix)[0] for prefix in before)
-    separator = marks.most_common(1)[0][0]
-    is_row = separator in (",", ";") and before[0].count(separator) > 1 and before[0][0] != "{"
-    return _delimited(lines, separator) if separator and not is_row else None
+    mark: str = marks.most_common(1)[0][0]
+    return "" if mark in (",", ";") and before[0].count(mark) > 1 and before[0][0] != "{" else mark
+
+
+def _formatted(before: list[str]) -> Dump | None:
+    """From `kcat -f`, if a time or the word `offset` shows that there is more than a key."""
+    is_timed = all(map(_MILLISECONDS.search, before)) and len(set(before)) * 2 > len(before)
+    if not is_timed and not all(re.search(r"(?i)\boffset[=:\s]+\d", text) for text in before):
+        return None
+    rows = list(map(_BETWEEN_FIELDS.split, before))
+    count = max(map(len, rows))
+    fields = list(map(set, zip(*(row for row in rows if len(row) == count), strict=True)))
+    if any(re.fullmatch(r"-?\d+\.\d+", text) for texts in fields for text in texts):
+        return None  # A table's values.
+    place = _place_of_key(fields, len(rows))
+
+    def split(line: str) -> Record:
+        front, brace, value = line.partition("{")
+        time, parts = _MILLISECONDS.search(front), _BETWEEN_FIELDS.split(front)
+        key = parts[place] if place is not None and len(parts) == count else ""
+        return Record(_bytes(key), _bytes(brace + value), int(time[0]) if time else -1)
+
+    return Dump(split)
+
+
+def _place_of_key(fields: list[set[str]], lines: int) -> int | None:
+    """The last field with several names. Else the one before the value, if it repeats."""
+    names = [at for at, texts in enumerate(fields) if sum(map(_has_letter, texts)) > 1]
+    last = max(at for at, texts in enumerate(fields) if at == 0 or any(texts))
+    return names[-1] if names else last if len(fields[last]) * 2 <= lines else None
+
+
+def _has_letter(text: str) -> bool:
+    return any(map(str.isalpha, text))
 
 
 def _before_value(line: str) -> str:
     """The key and the separator. Between other separators, a key and a number are a table's row."""
-    if keyed := re.fullmatch(rf"([^\s,;|]*[^\d\s,;|:./-][^\s,;|]*[:=]){NUMBER}", line):
+    if keyed := re.fullmatch(rf"((?:[^\s,;|]*[^\d\s,;|:./-][^\s,;|]*|\d+)[:=]){NUMBER}", line):
         return "" if re.match(r'[\[{"]|\d{4}-', line) else keyed[1]
     if keyed := re.match(rf"([^\t]*\t)(?:{JSON}|{INFLUX})", line):
         return keyed[1] * (not is_json(line))

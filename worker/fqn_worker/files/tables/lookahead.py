@@ -25,12 +25,15 @@ class Lookahead(Generic[T]):
 
     def __next__(self) -> T:
         if self._waiting:
-            return self._load(self._waiting.popleft())
-        self.close()
-        return next(self._items)
+            self._current = self._load(self._waiting.popleft())
+        else:
+            self.close()
+            self._current = next(self._items)
+        return self._current
 
-    def ahead(self) -> Iterator[T]:
-        """The items that iteration has yet to give."""
+    def onward(self) -> Iterator[T]:
+        """The item that iteration last gave, and those that it has yet to give."""
+        yield self._current
         yield from map(self._load, self._waiting)
         for item in self._items:
             try:

@@ -1,0 +1,1 @@
+"""Text as cells, and what one column of them spells: numbers, units, dates and zones."""

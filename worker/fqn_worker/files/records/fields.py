@@ -1,0 +1,145 @@
+"""Where JSON records have their sensor, values and time. Fields are chosen as columns are."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fqn_worker.errors import FqnError
+from fqn_worker.files.batch import Note, quote
+from fqn_worker.files.cells.cell_types import CellType
+from fqn_worker.files.records.dumps import Record
+from fqn_worker.files.roles import column_names, value_columns
+from fqn_worker.files.roles.column import Column, Floats
+from fqn_worker.files.roles.sample import ENOUGH_ROWS, Sample
+from fqn_worker.files.roles.sensor_columns import choose_sensor, named_sensor
+from fqn_worker.files.roles.time_columns import Time, evident_time, moments
+from fqn_worker.settings import InputSettings
+from fqn_worker.settings.files import FileOptions
+from fqn_worker.settings.path_syntax import KAFKA_KEY, Steps, path_text
+from fqn_worker.text import sensor_text
+
+_MAX_FIELDS = 200
+_KAFKA_TIME = "kafka:timestamp"
+
+
+class Fields:
+    """Chooses what the settings leave open, unless the records have it where the worker looks."""
+
+    def __init__(
+        self,
+        records: list[Record],
+        documents: list[dict[str, Any]],
+        given: InputSettings,
+        options: FileOptions,
+        note: Note,
+    ) -> None:
+        self.key = options.key
+        """The field that stands for the Kafka key."""
+        self.chosen: dict[str, list[str]] = {}
+        """Paths, by setting."""
+        self._given, self._note = given, note
+        self._sample, self._paths = _sample(records, documents, given)
+        if not self._sample.free:
+            return
+        self._sample.claim(self._at(*given.sensor, *given.value, self.key))
+        when = self._choose_time(guess=not given.time and not options.no_time)
+        sensor = self._at(*given.sensor, self.key)
+        if not self.key and not options.wide:
+            sensor += self._choose_sensor(when)
+        if not given.value and not any("value" in document for document in documents):
+            self._choose_values(sensor)
+
+    def _at(self, *paths: str | None) -> list[Column]:
+        return [column for column, path in self._paths.items() if path in paths]
+
+    def _choose(self, setting: str, columns: list[Column]) -> list[Column]:
+        if columns:
+            self.chosen[setting] = [self._paths[column] for column in columns]
+        return self._sample.claim(columns)
+
+    def _choose_time(self, *, guess: bool) -> Floats | None:
+        time = self._sample.claim(self._at(self._given.time or "timestamp"))
+        if not time and guess:
+            # Not a time of day, which would make every record bad.
+            types = CellType if self._given.time_format else (CellType.DATE, CellType.NUMBER)
+            time = self._choose("time", [c for c in evident_time(self._sample) if c.type in types])
+        return moments(self._sample, Time(time or [c for c in self._at(_KAFKA_TIME) if c.variety]))
+
+    def _choose_sensor(self, when: Floats | None) -> list[Column]:
+        sample, given, (key,) = self._sample, self._given, self._at(KAFKA_KEY)
+        if KAFKA_KEY not in (*(given.sensor or [KAFKA_KEY]), *given.where, *given.unless):
+            return []
+        named = named_sensor(sample)
+        sample.claim([column for column in sample.of_type(CellType.TEXT) if column.variety == 1])
+        if key.variety:
+            return [] if given.sensor else self._beside_key(key, named, when)
+        named = [c for c in named if self._paths[c] in ("key", "sensor")][:1] or named
+        return self._for_key(choose_sensor(sample, named, when))
+
+    def _beside_key(self, key: Column, named: list[Column], when: Floats | None) -> list[Column]:
+        named = [column for column in named if not column.is_unique]
+        if key.is_unique and key.variety >= ENOUGH_ROWS and named:
+            flags = " ".join(f"--sensor {quote(self._paths[column])}" for column in named)
+            self._note(
+                f"no key comes twice in a sample of {key.variety:,} records: "
+                f"if the keys do not name the sensor, give {flags}"
+            )
+        needed = [c for c in choose_sensor(self._sample, [key], when) if c is not key]
+        return self._choose("sensor", [key, *needed]) if needed else [key]
+
+    def _for_key(self, found: list[Column]) -> list[Column]:
+        paths = [self._paths[column] for column in found]
+        if not found and not self._given.sensor:
+            self._note("found no field that names the sensor; if one does, give it as --sensor")
+        elif len(found) == 1 and _is_plain(found[0].name, paths[0]):
+            self.key = paths[0]
+            self._note(f"sensor: {quote(self.key)}")
+        elif not self._given.sensor:
+            self._choose("sensor", found)
+        elif found:
+            listed = ", ".join(map(quote, paths))
+            raise FqnError(f"any of the fields {listed} may be the key: give --key FIELD")
+        return self._sample.claim(found)
+
+    def _choose_values(self, sensor: list[Column]) -> None:
+        sample = self._sample
+        sample.claim(self._at(*self._given.where, *self._given.unless))
+        found = [
+            column
+            for column in value_columns.numeric(sample, [])
+            if column.type is CellType.NUMBER or column.is_named(column_names.SOLE_VALUE)
+        ]
+        self._choose("value", value_columns.measured(sample, found, sensor))
+
+
+def _sample(
+    records: list[Record], documents: list[dict[str, Any]], given: InputSettings
+) -> tuple[Sample, dict[Column, str]]:
+    """With each column's path. The last two, the records' own key and time, are not free."""
+    flat = [dict(_scalars(document, ())) for document in documents]
+    trails = list({trail: None for fields in flat for trail in fields})[:_MAX_FIELDS]
+    rows = [
+        [
+            *(fields.get(trail, "") for trail in trails),
+            sensor_text(record.key or b""),
+            str(record.timestamp) if record.timestamp >= 0 else "",
+        ]
+        for record, fields in zip(records, flat, strict=True)
+        if fields
+    ]
+    names = [*(str(trail[-1]) for trail in trails), KAFKA_KEY, _KAFKA_TIME]
+    sample = Sample(names, rows, given.gap_words, is_whole=False)
+    sample.claim(sample.columns[-2:])
+    return sample, dict(zip(sample.columns, [*map(path_text, trails), *names[-2:]], strict=True))
+
+
+def _scalars(node: dict[str, Any], trail: Steps) -> Iterator[tuple[Steps, str]]:
+    for name, member in node.items():
+        if isinstance(member, dict):
+            yield from _scalars(member, (*trail, name))
+        elif name and isinstance(member, str | int | float) and not isinstance(member, bool):
+            yield (*trail, name), str(member)
+
+
+def _is_plain(name: str, path: str) -> bool:
+    """At the top of the record, and with nothing to escape."""
+    return name == path and name.isprintable() and '"' not in name

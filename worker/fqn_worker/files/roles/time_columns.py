@@ -1,0 +1,178 @@
+"""Which columns hold the time, whole or in parts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fqn_worker.datatypes.byte_column import ByteColumn
+from fqn_worker.datatypes.readings import NO_TIME
+from fqn_worker.decode.names import utf8
+from fqn_worker.errors import FqnError
+from fqn_worker.files.batch import quote
+from fqn_worker.files.cells import zones
+from fqn_worker.files.cells.cell_types import CellType
+from fqn_worker.files.cells.dates import Dates
+from fqn_worker.files.roles import column_names as names
+from fqn_worker.files.roles.column import Column, Floats
+from fqn_worker.files.roles.sample import Sample, Split
+from fqn_worker.settings.path_syntax import Anchor, parse_path
+
+EPOCH = r"1\d{9}(\d{3}){0,3}([.,]\d+)?"
+COMPACT = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?"
+
+
+class Time(NamedTuple):
+    parts: list[Column]
+    separators: bytes = b"  "
+    """What joins their cells to one."""
+    milliseconds: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [*self.parts, *filter(None, [self.milliseconds])]
+
+
+def choose_time(sample: Sample, given: str | None, *, insist: bool) -> Time:
+    """With `insist`, a time of day that cannot be read is an error."""
+    if given and parse_path(given).anchor is not Anchor.TIMESTAMP:
+        column = sample.take(given, "--time")
+        return _completed(sample, column, insist=False)
+    if found := sample.claim(evident_time(sample)):
+        return _completed(sample, found[0], insist=insist)
+    for date, separators in (
+        ((names.YEAR, names.MONTH, names.DAY), b"-- ::"),
+        ((names.YEAR, names.DAY_OF_YEAR), b"# ::"),
+    ):
+        parts = _parts(sample, *date, names.HOUR, names.MINUTE, names.SECOND)
+        if len(parts) >= len(date):
+            parts += sample.of_type(CellType.CLOCK)[:1] if len(parts) == len(date) else []
+            return Time(sample.claim(parts), separators)
+    return Time([])
+
+
+def evident_time(sample: Sample) -> list[Column]:
+    """The one column that holds the time or its date, if there is one."""
+    written = sorted(sample.of_type(CellType.DATE), key=_doubts)
+    named = [c for c in sample.named(names.SURE_TIME) if c.type is not CellType.CLOCK]
+    numeric = list(filter(_looks_like_times, sample.of_type(CellType.NUMBER)[:-1]))
+    first = [c for c in sample.free if (c.position, c.name) == (0, "t")]
+    return (written + named + numeric + first)[:1]
+
+
+def side_by_side(sample: Sample, time: Time) -> list[Time]:
+    """Further times, where the table is several that each start with a time under a like name."""
+    if len(time.columns) != 1:
+        return []
+    first = time.parts[0]
+    stems = {word for word in names.words(first.name) if len(word) > 3}
+    alike = [
+        c
+        for c in sample.of_type(first.type)
+        if (c.name == first.name or stems.intersection(names.words(c.name)))
+        and (c.type is CellType.DATE or c.is_named(names.TIME) or _looks_like_times(c))
+    ]
+    starts = [column.position for column in (first, *alike)]
+    numbers = [column.position for column in sample.of_type(CellType.NUMBER) if column not in alike]
+    is_regular = len(set(np.diff(starts))) == 1 and all(at + 1 in numbers for at in starts)
+    return [Time([column]) for column in sample.claim(alike)] if is_regular else []
+
+
+def moments(sample: Sample, time: Time) -> Floats | None:
+    """Numbers that rise with the rows' times, in nanoseconds if those are dates."""
+    if not time.parts:
+        return None
+    if not time.parts[0].variety:
+        return np.arange(len(sample), dtype=np.float64)
+    texts = time.parts[0].cells
+    for column, mark in zip(time.parts[1:], time.separators.decode(), strict=False):
+        texts = [a + mark + b for a, b in zip(texts, column.cells, strict=True)]
+    dates = Dates(ByteColumn.of(map(utf8, texts)))
+    readings = [np.where(t == NO_TIME, np.nan, t) for t in (dates.times("dmy"), dates.times("mdy"))]
+    best = min([*readings, time.parts[0].numbers], key=lambda times: np.isnan(times).sum())
+    if np.isfinite(best).mean() <= 0.5:
+        return Split(sample, time.columns).codes.astype(float)
+    return best + time.milliseconds.numbers * 1e6 if time.milliseconds else best
+
+
+def _doubts(column: Column) -> tuple[bool, ...]:
+    """Against a column of dates, the gravest first."""
+    may_be_clock = column.all_match(r"\d\d?\.\d\d\.\d\d") and "dat" not in column.name.lower()
+    names_zone = bool(zones.named_zone(zones.zone_in(column.name) or "none"))
+    is_of_export = column.variety == 1 and not _holds_days(column)
+    is_named = column.is_named(names.TIME)
+    return may_be_clock, is_of_export, not names_zone, not is_named
+
+
+def _completed(sample: Sample, column: Column, *, insist: bool) -> Time:
+    """With the columns that hold its date, time of day, zone and milliseconds."""
+    time = Time([column])
+    if column.type is CellType.CLOCK:
+        if not (days := sample.of_type(CellType.DATE)[:1]):
+            raise FqnError(f"--time {column} holds times of day without a date")
+        time = Time([*days, column])
+    elif _holds_days(column):
+        clock = _clock(sample, column, insist=insist)
+        if not clock:
+            return time
+        time = Time([column, *clock], b" : " if len(clock) > 1 else b"  ")
+    elif column.all_match(rf"{EPOCH}|.*[-+]\d\d:\d\d|.*Z"):
+        return time
+    zone = [c for c in sample.named(names.ZONE) if c.all_match(r"[-+A-Z][\w:/+-]*")]
+    time = Time(sample.claim(time.parts + zone[:1]), time.separators)
+    return time._replace(milliseconds=_milliseconds(sample, time.parts[-1]))
+
+
+def _clock(sample: Sample, days: Column, *, insist: bool) -> list[Column]:
+    """The columns with the time of day that goes with these days."""
+    if clocks := sample.of_type(CellType.CLOCK):
+        return [min(clocks, key=lambda c: (c < days, abs(c.position - days.position)))]
+    if days.variety == len(sample):
+        return []
+    named = sample.named(names.SURE_TIME)
+    for form in (r"[0-2]?\d[.h-][0-5]\d([.-][0-6]\d)?", r"[0-2]\d([0-5]\d){1,2}"):
+        if found := [c for c in named if c.all_match(form)]:
+            return found[:1]
+    if hours := [c for c in sample.named(names.HOUR) if c.all_match(r"[01]?\d|2[0-4]")]:
+        return hours[:1] + sample.named(names.MINUTE)[:1]
+    if insist and (unread := [c for c in named if c.variety > 1]):
+        raise FqnError(
+            f"{unread[0]} holds {quote(unread[0].cells[0])}, which is no time of day: "
+            "give --time with the column to use, or --no-time"
+        )
+    return []
+
+
+def _milliseconds(sample: Sample, clock: Column) -> Column | None:
+    """`ms` may be a measured duration, unless it follows a time that repeats."""
+    found = sample.named(names.MILLISECOND)
+    if clock.variety < clock.filled:
+        found += [c for c in sample.named("ms") if c.position == clock.position + 1]
+    found = [c for c in found if c.all_match(r"\d{1,3}") and sample.of_type(c.type) != [c]]
+    return next(iter(sample.claim(found[:1])), None)
+
+
+def _looks_like_times(column: Column) -> bool:
+    """Epoch times, or, where no name says otherwise, a spreadsheet's rising day numbers."""
+    if column.all_match(EPOCH) or column.all_match(COMPACT):
+        return True
+    if column.name or not column.all_match(r"[34]\d{4}([.,]\d+)?"):
+        return False
+    return column.variety > 2 and bool((np.diff(column.numbers) >= 0).all())
+
+
+def _parts(sample: Sample, *wanted: str) -> list[Column]:
+    """As many as there are, in this order. `MM` is the month before it is the minute."""
+    found: list[Column] = []
+    for name in wanted:
+        whole = [c for c in sample.named(name) if c not in found and c.all_match(r"[\d.]+")]
+        if not whole:
+            break
+        found.append(whole[0])
+    return found
+
+
+def _holds_days(column: Column) -> bool:
+    if column.type is CellType.NUMBER:
+        return column.all_match(r"(19|20)\d{6}")
+    is_date = column.type is CellType.DATE or column.is_named("date")
+    return is_date and not any(":" in cell for cell in column.distinct)
