@@ -30,11 +30,15 @@ TIMED = {
     "console with all": lambda k, v, t: (
         f"CreateTime:{t}\tPartition:0\tOffset:7\tNO_HEADERS\t{k}\t{body(v)}"
     ),
+    "kcat -f": lambda k, v, t: f"{t} {k} {body(v)}",
+    "kcat -f with commas": lambda k, v, t: f"t,0,{t % 100},{t},{k},{body(v)}",
+    "kcat -f with labels": lambda k, v, t: f"key={k}\tts={t}\tvalue={body(v)}",
     "console with headers": lambda k, v, t: f"CreateTime:{t}\tsite:x,b:c\t{k}\t{body(v)}",
 }
 UNTIMED = {
     **{f"kcat -K{s}": lambda k, v, t, s=s: f"{k}{s}{body(v)}" for s in (*":,\t|= ", "---")},
     **{f"numbers -K{s}": lambda k, v, t, s=s: f"{k}{s}{v}" for s in ":,\t"},
+    "kcat -f of its README": lambda k, v, t: f"Topic t [0] at offset {t % 100}: key {k}: {body(v)}",
     "no timestamp": lambda k, v, t: f"NO_TIMESTAMP\t{k}\t{body(v)}",
 }
 
@@ -68,6 +72,38 @@ def test_keys_that_are_json_tombstones_and_the_tools_own_lines():
     assert result.gaps.total() == 1
 
 
+def test_the_consumers_log_and_an_interrupt_are_passed_over():
+    warning = "[2025-03-14 10:00:01,114] WARN [Consumer clientId=c] Error : {t=NOT_AVAILABLE}"
+    result = read(f"{warning}\n{dump('console with bars')}^CProcessed a total of 6 messages\n")
+    assert (len(result.readings), result.bad) == (6, {})
+
+
+def test_keys_may_be_numbers_or_have_spaces():
+    assert read("1002:50.5\n7:3\n").readings == [("1002", 50.5, None), ("7", 3, None)]
+    keys = [f"Boiler room {n}" for n in range(30)]
+    assert read("".join(f"{key}:{body(1)}\n" for key in keys)).sensors == keys
+
+
+def test_a_field_joins_a_key_under_which_times_repeat():
+    lines = [
+        envelope(host, json.dumps({"tags": {"cpu": cpu}, "value": n}), MS + n)
+        for n in range(20)
+        for host in "ab"
+        for cpu in "xy"
+    ]
+    result = read("\n".join(lines))
+    assert set(result.sensors) == {"a/x", "a/y", "b/x", "b/y"}
+    assert result.notes == ["read as with --sensor kafka:key --sensor tags.cpu"]
+    assert read("\n".join(lines), sensor=["kafka:key", "tags.cpu"]).readings == result.readings
+
+
+def test_keys_that_never_repeat_get_a_note_with_a_flag_that_works():
+    payloads = (json.dumps({"deviceId": "ab"[n % 2], "value": n}) for n in range(20))
+    text = "\n".join(envelope(f"k{n}", sent, MS + n) for n, sent in enumerate(payloads))
+    assert "if the keys do not name the sensor, give --sensor 'deviceId'" in read(text).said
+    assert set(read(text, sensor=["deviceId"]).sensors) == {"a", "b"}
+
+
 def test_line_protocol_after_a_key():
     assert read("k\tenv,id=a t=1.5 1700000000000000000\n").sensors == ["env,id=a/t"]
 
@@ -99,6 +135,21 @@ DOCUMENTS = {
     "indented objects": "\n".join(json.dumps(row, indent=2) for row in ROWS),
     "wrapped": json.dumps({"channel": {"id": 9}, "feeds": ROWS}),
     "arrays in an array": json.dumps([ROWS[::2], ROWS[1::2]]),
+    "arrays side by side": json.dumps(
+        {
+            "Results": [
+                {"Id": k, "Timestamps": [t for t, _ in v], "Values": [x for _, x in v]}
+                for k, v in SERIES.items()
+            ]
+        }
+    ),
+    "columns, index and data": json.dumps(
+        {
+            "columns": ["sensor", "value"],
+            "index": [t for _, _, t in SENT],
+            "data": [[k, v] for k, v, _ in SENT],
+        }
+    ),
     "series": json.dumps(
         {"results": [{"name": k, "columns": ["time", "x"], "values": v} for k, v in SERIES.items()]}
     ),
@@ -108,6 +159,15 @@ DOCUMENTS = {
 @pytest.mark.parametrize("form", DOCUMENTS)
 def test_a_whole_document(form):
     assert sorted(read(DOCUMENTS[form]).readings) == sorted((k, v, t * 10**6) for k, v, t in SENT)
+
+
+@pytest.mark.parametrize("by_column", [True, False])
+def test_a_document_that_is_keyed_by_time(by_column):
+    rows = {str(MS + n): {"a": n + 0.5, "b": n + 0.25} for n in range(12)}
+    columns = {name: {time: row[name] for time, row in rows.items()} for name in "ab"}
+    result = read(json.dumps(columns if by_column else rows))
+    assert (len(set(result.sensors)), result.values[:3]) == (2, [0.5, 0.25, 1.5])
+    assert result.times == [(MS + n) * 10**6 for n in range(12) for _ in "ab"]
 
 
 def test_a_document_has_a_limit(monkeypatch):

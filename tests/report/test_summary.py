@@ -56,3 +56,10 @@ def test_coarse_times_and_the_flicker_of_a_flat_sensor_get_no_hint(run):
     flat = np.full(COUNT, 21.0)
     flat[[500, 520]] = 21.1, 20.9
     assert run(flat) == ([], [])
+
+
+def test_a_sensor_for_each_row_is_blamed_on_the_names_and_not_on_the_window(detect):  # noqa: F811
+    _, _, err = detect("name,value\n" + "".join(f"n{n},1\n" for n in range(50)))
+    (hint,) = re.findall(r"^hint: (.*)", err, re.MULTILINE)
+    assert "50 sensors, such as n0, have one reading each" in hint
+    assert "--sensor" in hint

@@ -26,9 +26,8 @@ class Column:
         self.variety = len(self.distinct)
         self.filled = len(cells) - cells.count("")
         self.is_unique = self.variety == self.filled > max(len(cells) // 2, 1)
-        self.holds_fractions = self.type is CellType.NUMBER and not {".", ","}.isdisjoint(
-            "".join(self.distinct)
-        )
+        marked = sum("." in cell or "," in cell for cell in cells)
+        self.holds_fractions = self.type is CellType.NUMBER and marked > self.filled // 20
         self.holds_integers = self.type is CellType.NUMBER and not self.holds_fractions
         may_count = has_header and self.is_named(column_names.COUNTER)
         self.counts_rows = may_count and self.is_unique and not self.holds_fractions

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import quote
@@ -94,7 +95,13 @@ class Split:
         order = self._order[np.isfinite(times[self._order])]
         ranks = np.unique(times[order], return_inverse=True)[1]
         runs = [self.codes[order] * 2 * len(ranks) + sign * ranks for sign in (1, -1)]
-        return min(int((run[1:] <= np.maximum.accumulate(run)[:-1]).sum()) for run in runs)
+        return min(map(_passed, runs))
+
+
+def _passed(run: NDArray[np.int64]) -> int:
+    """Clocks have glitches, so beyond the next row a time counts only if that row bears it out."""
+    reached = np.maximum.accumulate(np.minimum(run[:-1], run[1:]))
+    return int((run[1:] <= np.maximum(run[:-1], np.append(run[:1], reached[:-1]))).sum())
 
 
 def listed(columns: Sequence[Column]) -> str:

@@ -54,7 +54,10 @@ def evident_time(sample: Sample) -> list[Column]:
     """The one column that holds the time or its date, if there is one."""
     written = sorted(sample.of_type(CellType.DATE), key=_doubts)
     named = [c for c in sample.named(names.SURE_TIME) if c.type is not CellType.CLOCK]
-    numeric = list(filter(_looks_like_times, sample.of_type(CellType.NUMBER)[:-1]))
+    numbers = sample.of_type(CellType.NUMBER)
+    # The last numbers are likelier a large value, unless they rise beside others.
+    numeric = numbers if numbers[1:] and _rises(numbers[-1]) else numbers[:-1]
+    numeric = list(filter(_looks_like_times, numeric))
     first = [c for c in sample.free if (c.position, c.name) == (0, "t")]
     return (written + named + numeric + first)[:1]
 
@@ -155,8 +158,11 @@ def _looks_like_times(column: Column) -> bool:
     """Epoch times, or, where no name says otherwise, a spreadsheet's rising day numbers."""
     if column.all_match(EPOCH) or column.all_match(COMPACT):
         return True
-    if column.name or not column.all_match(r"[34]\d{4}([.,]\d+)?"):
-        return False
+    is_days = not column.name and column.all_match(r"[34]\d{4}([.,]\d+)?")
+    return is_days and _rises(column)
+
+
+def _rises(column: Column) -> bool:
     return column.variety > 2 and bool((np.diff(column.numbers) >= 0).all())
 
 
