@@ -11,6 +11,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 _FIRST_REPORT_SECONDS, _REPORT_SECONDS = 5, 30
 _SHORTEST_SLEEP, LONGEST_SLEEP = 0.002, 0.05
+_IDLE_SLEEP = 0.1
+"""Nearly all that an idle worker costs is its waking up."""
 
 log = logging.getLogger(__name__)
 
@@ -93,6 +95,6 @@ class Job(Generic[Result]):
     def sleep(self) -> float:
         """How long the loop may sleep before the next step: longer as a wait wears on."""
         if self.wait is IDLE:
-            return LONGEST_SLEEP
+            return _IDLE_SLEEP
         waited = time.monotonic() - self._since if self.wait else 0
         return min(max(waited / 10, _SHORTEST_SLEEP), LONGEST_SLEEP)

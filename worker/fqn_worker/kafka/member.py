@@ -68,7 +68,7 @@ class Member:
         self._held: set[Partition] = set()
         self._started = threading.Event()
         self._thread = ClientThread(
-            "group", self._subscribed, poll=self._poll, period=0.1, finish=Consumer.close
+            "group", self._subscribed, poll=self._poll, period=0.2, finish=Consumer.close
         )
         self._started.set()
 

@@ -30,7 +30,7 @@ from fqn_worker.observe.advice import Advice
 from fqn_worker.observe.metrics import Metrics
 from fqn_worker.observe.sensor_advice import SensorAdvice
 from fqn_worker.settings import Settings
-from fqn_worker.steps import IDLE, Job, Steps
+from fqn_worker.steps import IDLE, LONGEST_SLEEP, Job, Steps
 
 _TRANSACTION_BYTES = 8 * 2**20
 """A transaction stays in memory until it commits, so one of this size is due at once."""
@@ -227,8 +227,10 @@ class Processor:
         restoring = (p for p, task in self.tasks.items() if task.state is TaskState.RESTORING)
         limits = [longest, *(self._jobs[partition].sleep for partition in restoring)]
         limits.append(max(self._commits.sleep, _COMMIT_POLL_SECONDS))
-        if self._due_at is not None:
-            limits.append(self._due_at - time.monotonic())
+        if self._due_at is None:
+            limits.append(max(self._settings.commit_interval / 2, LONGEST_SLEEP))
+        else:
+            limits += [self._due_at - time.monotonic(), LONGEST_SLEEP]
         if self._handing_over:
             limits.append(self._commits.sleep if self._committing else 0)
         return max(0.001, min(limits))

@@ -70,7 +70,7 @@ class Supervisor:
     def assignment(self) -> Set[Partition]:
         """The partitions that it works on. Input that must be merged all goes to one worker."""
         assigned = self._group.assignment if self._group else set()
-        merging = (self._clients.settings.routed, _MERGING_PARTITION) in assigned
+        merging = self._merged and (self._clients.settings.routed, _MERGING_PARTITION) in assigned
         return assigned | self._merged if merging else assigned
 
     @property
