@@ -1,12 +1,14 @@
 """Made-up exports of loggers, historians and dashboards. Each has one spike."""
 
 import json
+import random
 import re
 from pathlib import Path
 
 import pytest
 
 from fqn_worker.cli import main
+from tests.files.reading import read
 
 FOLDER = Path(__file__).parent
 CASES = {
@@ -56,3 +58,20 @@ def test_the_hint_names_the_cause_and_its_flags_leave_the_spikes(run, name, caus
     events, err = run(name, *re.search(r"[Tt]ry ((?:--\S+ [\w.-]*\w ?)+)", hint)[1].split())
     assert [event["value"] for event in events] == spikes
     assert "hint" not in err
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name.endswith(".csv")])
+def test_a_damaged_cell_changes_no_columns_role(name):
+    data = (FOLDER / "cases" / name).read_bytes()
+    encoding = "utf-16" if data.startswith(b"\xff\xfe") else "latin-1"
+    text = data.decode(encoding)
+
+    def roles(text):
+        said = read(text.encode(encoding), stored=True).notes
+        return [re.sub("; (values|not used): .*", "", note) for note in said if "values: " in note]
+
+    rng, sound = random.Random(name), roles(text)
+    cells = list(re.finditer(r'[^,;\t"\r\n]+', text))
+    for cell in rng.sample(cells[len(cells) * 3 // 4 :], 12):
+        damage = rng.choice(["", "?!", cell[0][:-1], cell[0] + ".5", cell[0] + ":"])
+        assert roles(text[: cell.start()] + damage + text[cell.end() :]) == sound, (cell, damage)

@@ -20,7 +20,14 @@ def body(value):
     return json.dumps({"value": value, "tags": {"a": 1}})
 
 
+def consumed(key, value, time, indent=None):
+    sent = {"topic": "t", "key": key, "value": body(value), "timestamp": time, "offset": 1}
+    return json.dumps(sent | {"headers": [{"key": "site", "value": "x"}]}, indent=indent)
+
+
 TIMED = {
+    "rpk": consumed,
+    "rpk, indented": lambda k, v, t: consumed(k, v, t, indent=2),
     "kcat -J": lambda k, v, t: envelope(k, body(v), t),
     "kcat -J of numbers": lambda k, v, t: envelope(k, str(v), t),
     "kcat -J -s avro": lambda k, v, t: envelope(k, {"value": v}, t),
@@ -54,7 +61,7 @@ def test_a_dump_gives_its_keys_values_and_times(form):
     assert not result.bad
 
 
-@pytest.mark.parametrize("form", ["kcat -J", "console with headers"])
+@pytest.mark.parametrize("form", ["kcat -J", "rpk", "console with headers"])
 def test_headers_are_paths_as_on_the_topic(form):
     assert set(read(dump(form), sensor=["kafka:header.site"]).sensors) == {"x"}
 
@@ -126,6 +133,25 @@ def test_fields_are_found_and_said_as_the_workers_flags():
     assert result.readings[0] == ("d/data.t", 0, MS * 10**6)
 
 
+@pytest.mark.parametrize("own_times", [True, False])
+def test_the_array_of_a_batch_is_found(own_times):
+    def batch(device, n):
+        times = {"t": MS + n + 1} if own_times else {}
+        values = [{"tag": tag, "v": n + 0.5} | times for tag in "pq"]
+        return json.dumps({"device": device, "ts": MS + n, "values": values})
+
+    result = read("\n".join(batch(device, n) for n in range(9) for device in "ab"))
+    assert set(result.sensors) == {"p/a", "p/b", "q/a", "q/b"}
+    assert result.times[0] == (MS + own_times) * 10**6
+    assert "read as with --each values" in result.said
+
+
+def test_a_field_of_rare_errors_names_no_sensor():
+    rows = [{"tag": "a", "value": {"name": "Timeout"} if n == 7 else n} for n in range(30)]
+    result = read("\n".join(map(json.dumps, rows)))
+    assert (result.sensors, list(result.bad)) == (["a"] * 29, [8])
+
+
 ROWS = [{"sensor": key, "value": value, "timestamp": time} for key, value, time in SENT]
 SERIES = {key: [[t, v] for k, v, t in SENT if k == key] for key, _, _ in SENT}
 DOCUMENTS = {
@@ -135,6 +161,12 @@ DOCUMENTS = {
     "indented objects": "\n".join(json.dumps(row, indent=2) for row in ROWS),
     "wrapped": json.dumps({"channel": {"id": 9}, "feeds": ROWS}),
     "arrays in an array": json.dumps([ROWS[::2], ROWS[1::2]]),
+    "value before time": json.dumps(
+        [{"name": k, "datapoints": [pair[::-1] for pair in v]} for k, v in SERIES.items()]
+    ),
+    "an array for each name": json.dumps(
+        {k: [{"ts": t, "value": x} for t, x in v] for k, v in SERIES.items()}
+    ),
     "arrays side by side": json.dumps(
         {
             "Results": [

@@ -121,3 +121,12 @@ def test_one_damaged_cell_does_not_change_a_columns_role():
     rows = [f"{1000 + n},{'7.' if n == 9 else 7},{at(n)},{level(20, n)}" for n in range(60)]
     result = table("id,sensor_id,time,temp", [*rows, "+---+"])
     assert (result.sensors.count("7"), len(result.sensors), list(result.bad)) == (59, 60, [62])
+
+
+def test_depths_name_sensors_and_rounded_readings_do_not():
+    rows = [f"{at(n)},{depth},{level(20, n)}" for n in range(40) for depth in (1.5, 20.0)]
+    assert counts(table("time,depth,temp", rows)) == {"1.5": 40, "20.0": 40}
+    rows = [f"{at(n)},{base + n % 7 / 10},{level(base, n)}" for n in range(99) for base in (1, 9)]
+    result = table("time,a,b", rows)
+    assert set(result.sensors) == {"a", "b"}
+    assert "times repeat" in result.said

@@ -7,7 +7,7 @@ import pytest
 
 from fqn_worker.errors import FqnError
 from tests.files.reading import read, utc
-from tests.files.tables import at, table
+from tests.files.tables import at, counts, level, table
 
 
 @pytest.mark.parametrize(
@@ -16,6 +16,12 @@ from tests.files.tables import at, table
         ("Year,Month,Day,Hour,Minute", "%Y,%m,%d,%H,%M"),
         ("hour,day,month,year", "%H,%d,%m,%Y"),
         ("YY,MM,DD,hh", "%y,%m,%d,%H"),
+        ("ano,mes,dia,hora", "%Y,%-m,%-d,%-H"),
+        ("Data,Ora", "%d/%m/%Y,%-H.%M.%S"),
+        ("Pvm,Klo", "%-d.%-m.%Y,%H.%M"),
+        ("Data,Hora UTC", "%Y/%m/%d,%H%M UTC"),
+        ("Date,Time", "%m/%d/%y,%-I:%M %p"),
+        ("Period", "%d.%m.%Y %H:%M - %d.%m.%Y %H:59"),
         ("YEAR,DOY,HR", "%Y,%-j,%H"),
         ("Date Local,Time Local,Date GMT,Time GMT", "%Y-%m-%d,00:00,%Y-%m-%d,%H:%M"),
         ("Date/Time,Year,Month,Day", "%Y-%m-%d %H:%M,%Y,%m,%d"),
@@ -151,3 +157,29 @@ def test_tables_side_by_side_each_have_their_own_times():
     ]
     result = table("measured_at,a,updated_at,b", rows[:20])
     assert result.times[2:4] == [utc(at(1)[:-1])] * 2
+
+
+def test_half_a_day_may_be_a_single_letter():
+    result = table("Date,Time,x", ["3/14/25,6:00 a,1", "3/14/25,6:00 p,1"])
+    assert result.times == [utc("2025-03-14T06:00"), utc("2025-03-14T18:00")]
+
+
+def test_a_numeric_time_may_be_the_last_column():
+    rows = [f"{n}.5,{name},{at(60 * n, '%Y%m%d%H')}" for name in "ab" for n in range(20)]
+    assert table("x,site,when", rows).times == [utc(at(60 * n)[:-1]) for n in range(20)] * 2
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "sensors"),
+    [("a,m,j,poste", "%Y,%m,%d", ["1", "2", "3"]), ("jour,poste", "%F", ["1001", "1002", "1003"])],
+)
+def test_the_numbers_of_sensors_after_a_date_are_no_time_of_day(header, form, sensors):
+    rows = [f"{at(1440 * n, form)},{name},{level(20, n)}" for n in range(20) for name in sensors]
+    result = table(f"{header},x", rows)
+    assert counts(result) == dict.fromkeys(sensors, 20)
+    assert result.times[:3] == [utc("2025-03-14")] * 3
+
+
+def test_a_dotted_time_in_the_dates_own_cell_needs_no_other_column():
+    rows = [f"{name},{at(n, '%d/%m/%Y %H.%M.%S')},1.5,{n}" for n in range(20) for name in "ab"]
+    assert table("VarName,TimeString,VarValue,Time_ms", rows).times[2] == utc("2025-03-14T10:01")

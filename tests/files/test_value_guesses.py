@@ -45,6 +45,23 @@ def test_details_below_the_header_are_no_readings():
     assert counts(table(",Time,1,2", details + rows)) == {"1": 30, "2": 30}
 
 
+def test_a_row_of_serial_numbers_among_the_headings_is_no_reading():
+    rows = [
+        ",SB 40,SB 40",
+        ",2100,2100",
+        ",Total,Power",
+        *(f"{at(n)},{n}.5,1.{n}" for n in range(20)),
+    ]
+    assert table(",SN 1,SN 2", rows).values[:2] == [0.5, 1.0]
+
+
+def test_details_with_a_header_of_their_own_do_not_name_the_columns():
+    above = "Source,State,City,Country,Latitude,Longitude\nSat,-,-,-,39.7,-105.1"
+    rows = [f"{at(60 * n, '%Y,%m,%d,%H')},{n}.5," for n in range(20)]
+    result = table(f"{above}\nYear,Month,Day,Hour,Temp,", rows)
+    assert result.readings[0] == ("Temp", 0.5, utc("2025-03-14T10:00"))
+
+
 def test_units_in_cells_are_brought_to_each_series_first():
     rows = ["950 ms,512 MiB,900", "1.2 s,1.5 GiB,1.5 K", "2 min,0 B,2.5 Mil", "3.5 kg,1 GiB,7"]
     result = table("wait,memory,hits", rows)

@@ -39,7 +39,14 @@ def read_batches(
     may_be_records = options.file_type != "table" and not source.implied
     dump = _dump(lines, settings, options) if may_be_records else None
     if may_be_records and dump in (None, dumps.PLAIN) and documents.is_document(lines, settings):
-        blocks, dump = documents.as_lines(blocks, settings), dumps.PLAIN
+        rest = documents.as_lines(blocks, settings)
+        head, first, _ = _head(rest, 0)
+        blocks = chain([first], rest)
+        dump = (
+            dumps.ENVELOPES
+            if head and _dump(head, settings, options) is dumps.ENVELOPES
+            else dumps.PLAIN
+        )
     if dump:
         batches = read_records(blocks, dump, settings, options, note)
     else:
@@ -55,7 +62,7 @@ def _dump(lines: list[str], settings: AnalysisSettings, options: FileOptions) ->
     if not options.delimiter or dumps.is_json(lines[0].partition("\t")[2]):
         paths = (*settings.sensor, *settings.value, settings.each or "", options.key or "")
         if found := dumps.find_dump(
-            lines, envelopes=not any(p.startswith("payload") for p in paths)
+            lines, envelopes=not any(p.startswith(("payload", "value.")) for p in paths)
         ):
             return found
     records = sum(bool(re.match(f"{dumps.JSON}|{dumps.INFLUX}", text)) for text in lines)

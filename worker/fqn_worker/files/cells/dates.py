@@ -49,13 +49,14 @@ _MONTHS = {
 _CLOCK = (
     r"(?P<hour>11?)(?:(?P<colon>[-:.h]?)(?P<minute>11|(?<=:)1)"
     r"(?:(?P=colon)(?P<second>11|(?<=:)1)(?:[.,:]?(?P<fraction>1+))?)?)?"
-    r"(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?"
+    r"(?:\s*(?P<half>[ap])(?:\.?\s?m)?\b\.?)?"
 )
 _ZONE = (
     r"(?:\s*(?P<zone>[a-z]{1,5}|[a-z]+/[a-z_/-]+))?"
     r"(?:\s*(?P<sign>[-+])(?P<hours>11?):?(?P<minutes>11)?(?:\s[a-z]{3,5})?)?(?:\s?[(\[].*[)\]])?"
 )
-_TIME = rf"(?:(?:[t_:-]|,?\s+(?:at\s|-\s)?){_CLOCK}{_ZONE})?"
+_INTERVAL_END = r"(?:\s-\s1.*|/1111-.*)?"
+_TIME = rf"(?:(?:[t_:-]|,?\s+(?:at\s|-\s)?){_CLOCK}{_ZONE}{_INTERVAL_END})?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>11?)(?:st|nd|rd|th)?"
@@ -81,6 +82,10 @@ def match(shape: str) -> re.Match[str] | None:
         if found := re.fullmatch(rf"{form}\s*", shape, re.IGNORECASE):
             return found if found.groupdict().get("name", "may").lower() in _MONTHS else None
     return None
+
+
+def shape_of(cell: str) -> re.Match[str] | None:
+    return match(re.sub("[0-9]", "1", cell))
 
 
 def is_clock(cell: str) -> bool:

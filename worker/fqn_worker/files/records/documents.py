@@ -11,6 +11,7 @@ from fqn_worker.files.cells.cell_types import CellType, type_of
 from fqn_worker.files.records.dumps import is_json
 from fqn_worker.files.roles.column_names import SURE_TIME, is_named
 from fqn_worker.files.roles.sample import ENOUGH_ROWS
+from fqn_worker.files.roles.time_columns import EPOCH
 from fqn_worker.files.text import MAX_DOCUMENT_CHARS, Text
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.path_syntax import parse_path
@@ -85,15 +86,20 @@ def _records(node: Any, around: dict[str, Any]) -> Iterator[Any]:
 
 
 def _rows_in(node: dict[str, Any]) -> list[Any]:
-    """The largest table in it."""
+    """Its largest table, or all of them if they are alike."""
     if not isinstance(node.get("value", []), dict | list):
         return []
     arrays = {name: member for name, member in node.items() if isinstance(member, list) and member}
     if rows := _side_by_side(arrays) or _keyed(node):
         return rows
-    tables = [_rows_in(member) for member in node.values() if isinstance(member, dict)]
-    tables = list(filter(None, tables + [_as_rows(array, arrays) for array in arrays.values()]))
-    return tables[0] if len(tables) == 1 else max(tables, key=lambda t: len(repr(t)), default=[])
+    tables = {name: _rows_in(member) for name, member in node.items() if isinstance(member, dict)}
+    tables |= {name: _as_rows(array, arrays) for name, array in arrays.items()}
+    tables = {name: rows for name, rows in tables.items() if rows}
+    if len(tables) < 2:
+        return next(iter(tables.values()), [])
+    if len({frozenset(rows[0]) for rows in tables.values()}) == 1:  # Each is a series.
+        return [{"series": name} | row for name, rows in tables.items() for row in rows]
+    return max(tables.values(), key=lambda rows: len(repr(rows)))
 
 
 def _side_by_side(arrays: dict[str, list[Any]]) -> list[Any]:
@@ -129,13 +135,19 @@ def _as_rows(array: list[Any], beside: dict[str, list[Any]]) -> list[Any]:
     """Its objects, or its arrays under the names in `columns` and with their `index`."""
     if all(isinstance(row, dict) for row in array):
         return array
-    names = list(map(str, beside.get("columns", ["timestamp", "value"])))
+    pair = ["timestamp", "value"]
+    is_reversed = isinstance(array[0], list) and list(map(_is_time, array[0])) == [False, True]
+    names = list(map(str, beside.get("columns", pair[::-1] if is_reversed else pair)))
     if not all(isinstance(row, list) and len(row) == len(names) for row in array):
         return []
     rows = [dict(zip(names, row, strict=True)) for row in array]
     for row, key in zip(rows, beside.get("index", ()), strict=False):
         row.setdefault("index", key)
     return rows
+
+
+def _is_time(cell: Any) -> bool:
+    return bool(re.fullmatch(EPOCH, str(cell))) or type_of(str(cell)) is CellType.DATE
 
 
 def _series(member: Any) -> Any:

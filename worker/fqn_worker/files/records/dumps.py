@@ -44,12 +44,16 @@ PLAIN = Dump(lambda line: Record(None, line.encode("utf-8", "surrogatepass")))
 
 
 class _Envelope(msgspec.Struct):
+    """As `kcat -J` writes it. Other tools say `value` and `timestamp`."""
+
     topic: str
     offset: int
-    payload: Any
+    payload: Any = msgspec.UNSET
+    value: Any = None
     key: Any = None
     ts: int = -1
-    headers: list[str | None] | dict[str, str | None] = []
+    timestamp: Any = None
+    headers: list[Any] | dict[str, str | None] = []
 
 
 def is_record(line: str) -> bool:
@@ -59,7 +63,7 @@ def is_record(line: str) -> bool:
 def find_dump(lines: list[str], *, envelopes: bool) -> Dump | None:
     """None unless the lines hold more than the records' values."""
     if envelopes and 2 * sum(bool(_from_envelope(line).topic) for line in lines) > len(lines):
-        return Dump(_from_envelope, has_headers=True, has_topic=True)
+        return ENVELOPES
     if labelled := re.match(rf"{_LABELS}(\t|[^\w\t]+?(?=[\w{{\[\"]|-\d))", lines[0]):
         return _delimited(lines, labelled[1])
     before = list(filter(None, map(_before_value, lines)))
@@ -165,16 +169,27 @@ def _bytes(text: str) -> bytes | None:
 
 
 def _from_envelope(line: str) -> Record:
-    """From `kcat -J`. With its -s, the key and the payload are JSON, not text."""
+    """With kcat's -s, the key and the payload are JSON, not text."""
     try:
         sent = msgspec.json.decode(line, type=_Envelope)
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         return PLAIN.split(line)
-    key, value = (
-        None if part is None else utf8(part if isinstance(part, str) else json.dumps(part))
-        for part in (sent.key, sent.payload)
-    )
+    payload, time = sent.payload, sent.ts
+    if payload is msgspec.UNSET:
+        if not (isinstance(sent.value, str) and sent.value.startswith("{")):
+            return PLAIN.split(line)
+        payload, time = sent.value, sent.timestamp if type(sent.timestamp) is int else -1
     flat = sent.headers
+    if isinstance(flat, list) and all(isinstance(each, dict) for each in flat):
+        flat = [each.get(part) for each in flat for part in ("key", "value")]
     pairs = flat.items() if isinstance(flat, dict) else zip(flat[::2], flat[1::2], strict=False)
-    headers = [(name or "", None if text is None else utf8(text)) for name, text in pairs]
-    return Record(key, value, sent.ts if abs(sent.ts) < 2**63 else -1, headers, utf8(sent.topic))
+    headers = [(str(name or ""), _member(text)) for name, text in pairs]
+    time = time if abs(time) < 2**63 else -1
+    return Record(_member(sent.key), _member(payload), time, headers, utf8(sent.topic))
+
+
+def _member(part: Any) -> bytes | None:
+    return None if part is None else utf8(part if isinstance(part, str) else json.dumps(part))
+
+
+ENVELOPES = Dump(_from_envelope, has_headers=True, has_topic=True)

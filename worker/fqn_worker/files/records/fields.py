@@ -1,6 +1,7 @@
 """Where JSON records have their sensor, values and time. Fields are chosen as columns are."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from fqn_worker.errors import FqnError
@@ -17,7 +18,7 @@ from fqn_worker.settings.files import FileOptions
 from fqn_worker.settings.path_syntax import KAFKA_KEY, Steps, path_text
 from fqn_worker.text import sensor_text
 
-_MAX_FIELDS = 200
+_MAX_FIELDS, _MAX_ROWS = 200, 2048
 _KAFKA_TIME = "kafka:timestamp"
 
 
@@ -37,7 +38,10 @@ class Fields:
         self.chosen: dict[str, list[str]] = {}
         """Paths, by setting."""
         self._given, self._note = given, note
-        self._sample, self._paths = _sample(records, documents, given)
+        each = None if given.value else _batch_field(documents)
+        if each:
+            self.chosen["each"] = [path_text((each,))]
+        self._sample, self._paths = _sample(records, documents, each, given)
         if not self._sample.free:
             return
         self._sample.claim(self._at(*given.sensor, *given.value, self.key))
@@ -45,7 +49,11 @@ class Fields:
         sensor = self._at(*given.sensor, self.key)
         if not self.key and not options.wide:
             sensor += self._choose_sensor(when)
-        if not given.value and not any("value" in document for document in documents):
+        if (
+            not given.value
+            and not any("value" in document for document in documents)
+            and not self._at("value")
+        ):
             self._choose_values(sensor)
 
     def _at(self, *paths: str | None) -> list[Column]:
@@ -68,6 +76,8 @@ class Fields:
         sample, given, (key,) = self._sample, self._given, self._at(KAFKA_KEY)
         if KAFKA_KEY not in (*(given.sensor or [KAFKA_KEY]), *given.where, *given.unless):
             return []
+        # Fields that few records have, such as those of an error, name nothing.
+        sample.claim([c for c in sample.of_type(CellType.TEXT) if c.filled * 10 < len(sample)])
         named = named_sensor(sample)
         sample.claim([column for column in sample.of_type(CellType.TEXT) if column.variety == 1])
         if key.variety:
@@ -89,7 +99,11 @@ class Fields:
     def _for_key(self, found: list[Column]) -> list[Column]:
         paths = [self._paths[column] for column in found]
         if not found and not self._given.sensor:
-            self._note("found no field that names the sensor; if one does, give it as --sensor")
+            texts = [c for c in self._sample.of_type(CellType.TEXT) if not c.is_unique]
+            example = f", such as {quote(self._paths[texts[0]])}," if texts else ","
+            self._note(
+                f"found no field that names the sensor; if one does{example} give it as --sensor"
+            )
         elif len(found) == 1 and _is_plain(found[0].name, paths[0]):
             self.key = paths[0]
             self._note(f"sensor: {quote(self.key)}")
@@ -111,25 +125,56 @@ class Fields:
         self._choose("value", value_columns.measured(sample, found, sensor))
 
 
+def _batch_field(documents: list[dict[str, Any]]) -> str | None:
+    """The array of objects in records that have no reading of their own."""
+    for document in filter(None, documents):
+        numbers = [
+            name for name, member in document.items() if isinstance(member, int | float | dict)
+        ]
+        arrays = [name for name in document if name and _elements(document, name)]
+        has_own = not all(column_names.is_named(name, column_names.TIME) for name in numbers)
+        return arrays[0] if len(arrays) == 1 and not has_own and "value" not in document else None
+    return None
+
+
+def _elements(document: dict[str, Any], field: str) -> list[dict[str, Any]]:
+    array = document.get(field)
+    return [e for e in array if isinstance(e, dict)] if isinstance(array, list) else []
+
+
 def _sample(
-    records: list[Record], documents: list[dict[str, Any]], given: InputSettings
+    records: list[Record], documents: list[dict[str, Any]], each: str | None, given: InputSettings
 ) -> tuple[Sample, dict[Column, str]]:
     """With each column's path. The last two, the records' own key and time, are not free."""
-    flat = [dict(_scalars(document, ())) for document in documents]
-    trails = list({trail: None for fields in flat for trail in fields})[:_MAX_FIELDS]
+    pairs = zip(records, documents, strict=True)
+    every = ((record, fields) for record, sent in pairs for fields in _fields(sent, each) if fields)
+    flat = list(islice(every, _MAX_ROWS))
+    places = list({place: None for _, fields in flat for place in fields})[:_MAX_FIELDS]
     rows = [
         [
-            *(fields.get(trail, "") for trail in trails),
+            *(fields.get(place, "") for place in places),
             sensor_text(record.key or b""),
             str(record.timestamp) if record.timestamp >= 0 else "",
         ]
-        for record, fields in zip(records, flat, strict=True)
-        if fields
+        for record, fields in flat
     ]
-    names = [*(str(trail[-1]) for trail in trails), KAFKA_KEY, _KAFKA_TIME]
-    sample = Sample(names, rows, given.gap_words, is_whole=False)
+    own = [KAFKA_KEY, _KAFKA_TIME]
+    names = [str(trail[-1]) for _, trail in places]
+    sample = Sample(names + own, rows, given.gap_words, is_whole=False)
     sample.claim(sample.columns[-2:])
-    return sample, dict(zip(sample.columns, [*map(path_text, trails), *names[-2:]], strict=True))
+    paths = [anchor + path_text(trail) for anchor, trail in places]
+    return sample, dict(zip(sample.columns, paths + own, strict=True))
+
+
+def _fields(document: dict[str, Any], each: str | None) -> Iterator[dict[tuple[str, Steps], str]]:
+    """Of the record, or of each element with those of its record. An element's own time wins."""
+    for element in _elements(document, each) if each else [document]:
+        fields = {("", trail): cell for trail, cell in _scalars(element, ())}
+        is_timed = any(column_names.is_named(name, column_names.TIME) for name in element)
+        for trail, cell in _scalars(document, ()) if each else ():
+            if not (is_timed and column_names.is_named(str(trail[-1]), column_names.TIME)):
+                fields["root:", trail] = cell
+        yield fields
 
 
 def _scalars(node: dict[str, Any], trail: Steps) -> Iterator[tuple[Steps, str]]:

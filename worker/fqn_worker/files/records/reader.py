@@ -92,7 +92,10 @@ def _settle(
     ]
     if flags:
         note(f"read as with {' '.join(flags)}")
-    update |= {name: paths[0] if name == "time" else paths for name, paths in fields.chosen.items()}
+    update |= {
+        name: paths[0] if name in ("time", "each") else paths
+        for name, paths in fields.chosen.items()
+    }
     return given.model_copy(update=update), fields.key
 
 

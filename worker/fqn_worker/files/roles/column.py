@@ -1,7 +1,10 @@
 """One column of a sample, and what can be told from it alone."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,13 +25,13 @@ class Column:
         self.position, self.name, self.cells = position, name, cells
         self.title = name or f"column {position + 1}"
         self.type = column_type(cells)
-        self.distinct = set(cells) - {""}
-        self.variety = len(self.distinct)
-        self.filled = len(cells) - cells.count("")
-        self.is_unique = self.variety == self.filled > max(len(cells) // 2, 1)
-        marked = sum("." in cell or "," in cell for cell in cells)
-        self.holds_fractions = self.type is CellType.NUMBER and marked > self.filled // 20
-        self.holds_integers = self.type is CellType.NUMBER and not self.holds_fractions
+        self.distinct = Counter(filter(None, cells))
+        self.variety, self.filled = len(self.distinct), self.distinct.total()
+        self._few = self.filled // 20
+        """So many cells may be damaged, and change no guess."""
+        self.is_unique = self.filled - self._few <= self.variety > max(len(cells) // 2, 1)
+        self.holds_integers = self.type is CellType.NUMBER and self.matches("[^.,]*")
+        self.holds_fractions = self.type is CellType.NUMBER and not self.holds_integers
         may_count = has_header and self.is_named(column_names.COUNTER)
         self.counts_rows = may_count and self.is_unique and not self.holds_fractions
 
@@ -41,8 +44,12 @@ class Column:
     def is_named(self, *usual: str) -> bool:
         return any(column_names.is_named(self.name, each) for each in usual)
 
-    def all_match(self, pattern: str) -> bool:
-        return bool(self.distinct) and all(re.fullmatch(pattern, cell) for cell in self.distinct)
+    def matches(self, pattern: str) -> bool:
+        return self.nearly_all(re.compile(pattern).fullmatch)
+
+    def nearly_all(self, test: Callable[[str], object]) -> bool:
+        failing = accumulate(count for cell, count in self.distinct.items() if not test(cell))
+        return self.filled > 0 and all(count <= self._few for count in failing)
 
     def fault(self, detail: str) -> str:
         return f"column {quote(self.name) if self.name else self.position + 1}: {detail}"

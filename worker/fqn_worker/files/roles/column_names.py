@@ -38,8 +38,8 @@ COUNTER = (
 )
 REMARK = r"(status|quality|unit|comment|note|remark|description|flag|label)s?|anomaly|changepoint"
 LABEL = (
-    r"(.* )?(id|cd|code|qc|qn|flags?|quality|validity|valid|status|ver|version|table|location"
-    r"|lat|lon|lng|latitude|longitude|elevation)( \d+)?"
+    r"(.* )?(id|cd|code|qc|qn|flags?|quality|validity|valid|status|ver|\w*version|fw|firmware|table"
+    r"|location|lat|lon|lng|latitude|longitude|elevation)( \d+)?"
 )
 """Such a column holds no readings, unless it changes as they do."""
 

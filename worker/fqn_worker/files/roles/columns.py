@@ -206,8 +206,6 @@ def _check_repeats(series: Split, when: Floats, note: Note) -> None:
 
 def _check_no_time(sample: Sample, note: Note) -> None:
     for column in sample.free:
-        if column.all_match(r"\D*(\d+\D+){2,}\d+\D*|\d{4}-\w+") or column.is_named(
-            column_names.YEAR
-        ):
+        if column.matches(r"\D*(\d+\D+){2,}\d+\D*|\d{4}-\w+") or column.is_named(column_names.YEAR):
             note(f"found no time; if {column} holds it, give --time and --time-format")
             return

@@ -66,7 +66,11 @@ def _against_repeats(
     texts = [c for c in free if c.type is CellType.TEXT and not c.counts_rows]
     if needed := _fewest(sample, key, texts, times, leaving=1 / 2):
         return needed
-    codes = [c for c in free if c.holds_integers and c.variety * 5 <= len(sample)]
+    # Rounded measurements could end repeats too, but have far more values than a time has rows.
+    most = len(sample) / 5
+    most_fractions = min(most, 2 * len(sample) / len(np.unique(times)))
+    numbers = [c for c in free if c.type is CellType.NUMBER]
+    codes = [c for c in numbers if c.variety <= (most_fractions if c.holds_fractions else most)]
     if codes and len(sample.of_type(CellType.NUMBER)) > 1:
         needed = _fewest(sample, key, texts + codes, times, leaving=1 / 50)
     if needed or key or len(np.unique(times)) * 2 > len(sample):

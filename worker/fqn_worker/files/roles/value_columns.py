@@ -38,7 +38,7 @@ def _of_numbers(sample: Sample) -> list[Column]:
 def _is_measured(sample: Sample, column: Column, series: Split) -> bool:
     steps = series.steps(column.numbers)
     rises, falls, few = int((steps > 0).sum()), int((steps < 0).sum()), len(steps) / 10
-    if column.is_named(names.SURE_TIME) or column.all_match(f"{EPOCH}|{COMPACT}"):
+    if column.is_named(names.SURE_TIME) or column.matches(f"{EPOCH}|{COMPACT}"):
         return min(rises, falls) > few
     if column.is_named(names.LABEL) and column.variety:
         return rises + falls > few

@@ -11,6 +11,8 @@ from fqn_worker.files.roles.column_names import folded, is_named
 from fqn_worker.files.tables.delimiter import Row
 
 FAMILIAR = f"{column_names.TIME}|{column_names.VALUE}|{column_names.YEAR}"
+_USUAL = f"{FAMILIAR}|{column_names.CALENDAR}"
+_MAX_DESCRIBING_ROWS = 8
 
 
 class Body:
@@ -39,13 +41,20 @@ class Body:
         header = self._familiar(wide, known) or (self._above(wide, data) if data else wide[0])
         return (header, header.line + 1) if header else (None, wide[0].line)
 
-    def describes_columns(self, row: Row) -> bool:
-        """Units, or words where both a time and a value should be, or a word and no time."""
-        words = sum(row.types[c : c + 1] == [CellType.TEXT] for c in self._typed)
-        if not row.typed:
-            return words > 1 or all(map(is_unit, filter(None, row.cells)))
-        dates = [row.cells[c : c + 1] for c, each in self._typed.items() if each is CellType.DATE]
-        return words > 0 and dates == [[""]]
+    def describing(self, below: list[Row]) -> list[Row]:
+        """The rows below the header that give units or details of its columns."""
+        dates = [column for column, each in self._typed.items() if each is CellType.DATE]
+        found, rows = 0, below[:_MAX_DESCRIBING_ROWS]
+        for count, row in enumerate(rows, 1):
+            words = sum(row.types[c : c + 1] == [CellType.TEXT] for c in self._typed)
+            is_timeless = [row.cells[c : c + 1] for c in dates] == [[""]]
+            if not row.typed and (words > 1 or all(map(is_unit, filter(None, row.cells)))):
+                found = count
+            elif not is_timeless:
+                break
+            elif words:
+                found = count
+        return rows[:found]
 
     def _fits(self, row: Row) -> list[bool]:
         return [row.types[column] is each for column, each in self._typed.items()]
@@ -68,7 +77,12 @@ class Body:
                 break  # Any later header is that of a second file, joined to this one.
             if any(folded(word) in known or is_named(word, FAMILIAR) for word in self._words(row)):
                 found.append(row)
-        return max(found, key=lambda r: (len({*r.cells} - {""}), self._is_wordy(r)), default=None)
+
+        def merit(row: Row) -> tuple[int, int, bool]:
+            usual = sum(is_named(word, _USUAL) for word in self._words(row))
+            return usual, len({*row.cells} - {""}), self._is_wordy(row)
+
+        return max(found, key=merit, default=None)
 
     def _above(self, rows: list[Row], data: list[Row]) -> Row | None:
         """The row above the data with the most names."""

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import takewhile
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from fqn_worker.files.text import Text
 from fqn_worker.settings.files import NO_HEADER, WHITESPACE, FileOptions
 
 _END_OF_PREAMBLE = r"(?i)\W*end.?(of.?)?header\W*|\[data\]"
-_MAX_DESCRIBING_ROWS = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +51,7 @@ def find_layout(
     if header is None:
         return Layout(delimiter, ("",) * body.width, [], start, preamble)
     headers, below = [header.cells], rows[rows.index(header) + 1 :]
-    for row in takewhile(body.describes_columns, below[:_MAX_DESCRIBING_ROWS]):
+    for row in body.describing(below):
         note(f"skipped line {row.line}, a row of units or details")
         headers.append(row.cells)
         start = row.line + 1

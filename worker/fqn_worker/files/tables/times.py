@@ -1,6 +1,5 @@
 """A table's time cells, to nanoseconds since the epoch."""
 
-import re
 from datetime import tzinfo
 
 import numpy as np
@@ -13,7 +12,7 @@ from fqn_worker.decode.times import UNIT_DIGITS, TimeError, is_zero_time, parse_
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import Note, quote
 from fqn_worker.files.cells import zones
-from fqn_worker.files.cells.dates import Dates, match, needs_order, zone_of
+from fqn_worker.files.cells.dates import Dates, needs_order, shape_of, zone_of
 from fqn_worker.files.cells.numbers import is_gap
 from fqn_worker.files.cells.rows import Rows, distinct_texts
 from fqn_worker.files.roles.time_columns import Time
@@ -127,7 +126,7 @@ class TimeReader:
         return parse_time(text, self._zone, self._settings.time_unit)
 
     def _complaint(self, cell: str) -> str:
-        if not (shape := match(re.sub("[0-9]", "1", cell))):
+        if not (shape := shape_of(cell)):
             return f"{quote(cell)} is not a date or an epoch time (--time-format reads others)"
         if zone_of(shape) and not self._named_zone(zone_of(shape)):
             return f"the zone of {quote(cell)} is not known: name it with --timezone"
