@@ -37,6 +37,14 @@ def test_the_same_events_and_alerts_as_the_worker(site, tmp_path):
     assert alerts == published_alerts(site) != []
 
 
+def test_a_long_name_costs_its_record_once_as_in_the_worker(site):
+    site.create(site.input)
+    site.send([("n" * 21, '{"a": 1, "b": 2}'), ("short", '{"a": 1, "b": 2}')])
+    _, summary = detect(site, "--value", "*", "--max-name-bytes", 20)
+    assert summary.count("max_name_bytes is 20") == 1
+    assert "short/b" in summary
+
+
 def test_since_and_an_open_transaction_bound_what_is_read(site):
     series, now = fleet(3, 200), int(1000 * time.time())
     site.create(site.input, 2)

@@ -54,6 +54,12 @@ class Reject:
     """One short line: what was wrong and the value seen."""
 
 
+def first_of_each(rejects: list[Reject]) -> list[Reject]:
+    """One for each record, in the records' order."""
+    first = {reject.record: reject for reject in reversed(rejects)}
+    return [first[record] for record in sorted(first)]
+
+
 @dataclass(frozen=True, slots=True)
 class Readings:
     """Valid readings in arrival order."""

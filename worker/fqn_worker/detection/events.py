@@ -1,6 +1,7 @@
 """The outlier event, and where its reading came from. `event.schema.json` describes the JSON."""
 
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
 from typing import Any, NamedTuple, Self
@@ -37,6 +38,14 @@ class Origins:
             firsts = (np.cumsum(counts) - counts).astype(np.uint32)
             tags += np.arange(len(records), dtype=np.uint32) - firsts.take(records)
         return cls(offsets.take(records), tags)
+
+    def within(
+        self, partitions: Sequence[tuple[str | None, int]], homes: NDArray[np.intp]
+    ) -> "Origins":
+        """For a batch from several partitions. `homes` has each reading's place among them."""
+        numbers = np.array([number for _, number in partitions], np.uint32)[homes]
+        topics = np.array([topic for topic, _ in partitions], object)[homes]
+        return Origins(self.offsets, self.tags + numbers * MAX_READINGS_PER_RECORD, topics)
 
     def __getitem__(self, rows: slice | NDArray[np.intp]) -> "Origins":
         topics = None if self.topics is None else self.topics[rows]

@@ -25,6 +25,10 @@ class Refusal:
     cause: Cause
     detail: str
 
+    def as_reject(self, readings: Readings) -> Reject:
+        """Of the record that carried the reading."""
+        return Reject(readings.records.item(self.reading), self.cause, self.detail)
+
 
 def overlong_name(reading: int, name: bytes, limit: int) -> Refusal:
     detail = f"the sensor name {name[:40]!r}... has {len(name)} bytes; max_name_bytes is {limit}"
@@ -35,8 +39,7 @@ def check_names(readings: Readings, limit: int) -> tuple[NDArray[np.bool_], list
     """Whether each reading's name fits, and for each that does not, a reject of its record."""
     fits = readings.sensors.lengths <= limit
     rows: list[int] = np.flatnonzero(~fits).tolist()
-    refusals = (overlong_name(row, readings.sensors[row], limit) for row in rows)
-    return fits, [Reject(readings.records.item(r.reading), r.cause, r.detail) for r in refusals]
+    return fits, [overlong_name(r, readings.sensors[r], limit).as_reject(readings) for r in rows]
 
 
 class Entered(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fqn_worker.datatypes.byte_column import ByteColumn
-from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Decoded, Reject
+from fqn_worker.datatypes.readings import Decoded, Reject, first_of_each
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import Decoder, Unavailable
 from fqn_worker.detection import Origins
@@ -38,10 +38,9 @@ class InputBatch:
 
     def origins(self, *, with_topics: bool) -> Origins:
         carriers = self.decoded.readings.records
-        origins, homes = Origins.of(carriers, self.records.offsets), self.homes[carriers]
-        numbers = np.array([number for _, number in self.partitions], np.uint32)[homes]
-        topics = np.array([t for t, _ in self.partitions], object)[homes] if with_topics else None
-        return Origins(origins.offsets, origins.tags + numbers * MAX_READINGS_PER_RECORD, topics)
+        origins = Origins.of(carriers, self.records.offsets)
+        origins = origins.within(self.partitions, self.homes[carriers])
+        return origins if with_topics else replace(origins, topics=None)
 
 
 def decoded_input(reader: Reader, decoder: Decoder, settings: Settings) -> Iterator[InputBatch]:
@@ -61,8 +60,7 @@ def decoded_input(reader: Reader, decoder: Decoder, settings: Settings) -> Itera
             decoded = _within(decoder.decode(records), settings.max_name_bytes)
         except Unavailable as reason:
             raise FqnError(str(reason)) from None
-        rejects = {reject.record: reject for reject in reversed(decoded.rejects + refused)}
-        decoded = replace(decoded, rejects=[rejects[record] for record in sorted(rejects)])
+        decoded = replace(decoded, rejects=first_of_each(decoded.rejects + refused))
         yield InputBatch(records, partitions, homes, decoded)
 
 

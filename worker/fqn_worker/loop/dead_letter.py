@@ -5,7 +5,7 @@ from typing import Self
 
 import msgspec
 
-from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause, Readings, Reject
+from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Cause, Reject
 from fqn_worker.datatypes.records import Headers, Records
 from fqn_worker.detection.events import rfc3339
 from fqn_worker.detection.verdicts import Refusal
@@ -16,11 +16,6 @@ from fqn_worker.text import one_line
 _DETAIL_LENGTH = 500
 _FRAMING_BYTES = 10
 """The most that Kafka adds to a header."""
-
-
-def reject_of(refusal: Refusal, readings: Readings) -> Reject:
-    """The record that carried a refused reading."""
-    return Reject(int(readings.records[refusal.reading]), refusal.cause, refusal.detail)
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fqn_worker.datatypes.births import Explained, Messages
-from fqn_worker.datatypes.readings import MAX_READINGS_PER_RECORD, Decoded, Readings, Reject
+from fqn_worker.datatypes.readings import Decoded, Readings, Reject
 from fqn_worker.datatypes.records import Records
 from fqn_worker.decode import Unavailable, make_decoder
 from fqn_worker.detection import Origins
@@ -94,13 +94,11 @@ Located = tuple[Readings, Origins]
 
 def _readings_of(forwarded: forwarding.Forwarded, inner: Records, readings: Readings) -> Located:
     """As if they had been routed one by one."""
-    carriers, originals = readings.records, forwarded.originals
-    origins = Origins.of(carriers, inner.offsets)
-    partitions = np.array([each.partition for each in originals], np.uint32)[carriers]
-    topics = np.array([each.topic for each in originals], object)[carriers]
+    carriers = readings.records
+    partitions = [(each.topic, each.partition) for each in forwarded.originals]
     return (
         replace(readings, records=np.array(forwarded.rows, np.int64)[carriers]),
-        Origins(origins.offsets, origins.tags + partitions * MAX_READINGS_PER_RECORD, topics),
+        Origins.of(carriers, inner.offsets).within(partitions, carriers),
     )
 
 

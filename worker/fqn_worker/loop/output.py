@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fqn_worker.datatypes.readings import Decoded, Reject
+from fqn_worker.datatypes.readings import Decoded, Reject, first_of_each
 from fqn_worker.datatypes.records import Records
 from fqn_worker.kafka import forwarding
 from fqn_worker.kafka.clients import Partition, partition_name
@@ -42,9 +42,9 @@ class Output:
 
     def reject(self, partition: Partition, records: Records, rejects: list[Reject]) -> None:
         """Send each of these records to the dead-letter topic once, in order."""
-        first = {reject.record: reject for reject in reversed(rejects)}
         is_routed = self._settings.repartition and partition[0] == self._settings.routed
-        for row, reject in sorted(first.items()):
+        for reject in first_of_each(rejects):
+            row = reject.record
             if is_routed and (found := forwarding.unpack(records.between(row, row + 1)).originals):
                 self.dead_letter(DeadLetter.of_forwarded(found[0], reject))
             else:

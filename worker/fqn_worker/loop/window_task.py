@@ -10,7 +10,7 @@ from fqn_worker.detection import Events, encode
 from fqn_worker.kafka import ownership
 from fqn_worker.kafka.clients import Partition
 from fqn_worker.kafka.metadata import Metadata, input_topics
-from fqn_worker.loop.dead_letter import DeadLetter, reject_of
+from fqn_worker.loop.dead_letter import DeadLetter
 from fqn_worker.loop.output import Output
 from fqn_worker.loop.restore import Restored
 from fqn_worker.loop.task import Task, TaskState
@@ -79,7 +79,7 @@ class WindowTask(Task):
         tally.late += verdicts.late
         self._advice.review(self.partition, batch, verdicts)
         if not settings.repartition:
-            return [reject_of(refusal, batch.readings) for refusal in verdicts.refusals]
+            return [refusal.as_reject(batch.readings) for refusal in verdicts.refusals]
         self._windows.routed.hear(batch.records)
         self._windows.routed.keep_latest(self._topics_kept)
         for refusal in verdicts.refusals:

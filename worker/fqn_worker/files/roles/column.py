@@ -30,7 +30,7 @@ class Column:
         self._few = self.filled // 20
         """So many cells may be damaged, and change no guess."""
         self.is_unique = self.filled - self._few <= self.variety > max(len(cells) // 2, 1)
-        self.holds_integers = self.type is CellType.NUMBER and self.matches("[^.,]*")
+        self.holds_integers = self.type is CellType.NUMBER and self.matches("[^.,]*([.,]0)?")
         self.holds_fractions = self.type is CellType.NUMBER and not self.holds_integers
         may_count = has_header and self.is_named(column_names.COUNTER)
         self.counts_rows = may_count and self.is_unique and not self.holds_fractions
