@@ -104,6 +104,22 @@ def test_a_field_joins_a_key_under_which_times_repeat():
     assert read("\n".join(lines), sensor=["kafka:key", "tags.cpu"]).readings == result.readings
 
 
+def test_two_topics_with_the_same_keys_stay_apart():
+    line = envelope("k", "1.5", 0)
+    lines = [
+        json.dumps(json.loads(line) | {"topic": t, "ts": MS + n}) for n in range(20) for t in "ab"
+    ]
+    assert set(read("\n".join(lines)).sensors) == {"k/a", "k/b"}
+
+
+def test_a_time_that_the_worker_cannot_read_costs_no_record():
+    text = '{"datetime": "19/05/2025 06:00", "value": 1}\n' * 2
+    result = read(text)
+    assert (result.values, result.bad) == ([1, 1], {})
+    assert "if 'datetime' holds it, give --time and --time-format" in result.said
+    assert None not in read(text, time="datetime", time_format="%d/%m/%Y %H:%M").times
+
+
 def test_keys_that_never_repeat_get_a_note_with_a_flag_that_works():
     payloads = (json.dumps({"deviceId": "ab"[n % 2], "value": n}) for n in range(20))
     text = "\n".join(envelope(f"k{n}", sent, MS + n) for n, sent in enumerate(payloads))

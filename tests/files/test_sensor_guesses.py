@@ -130,3 +130,24 @@ def test_depths_name_sensors_and_rounded_readings_do_not():
     result = table("time,a,b", rows)
     assert set(result.sensors) == {"a", "b"}
     assert "times repeat" in result.said
+
+
+def test_two_names_that_hide_each_others_jumps_are_both_found():
+    rng = random.Random(2)
+    places = [(rng.choice("ab"), rng.choice("xy")) for _ in range(200)]
+    rows = [
+        f"air,{at(n)},{room},{height},{level(12 + 7 * (room == 'a') + 4 * (height == 'x'), n)}"
+        for n, (room, height) in enumerate(places)
+    ]
+    assert len(counts(table("name,time,room,height,temp", rows))) == 4
+
+
+def test_a_word_that_one_of_several_series_follows_is_no_sensor():
+    days = [n // 12 % 2 for n in range(240)]
+    rows = [f"{at(n)},{level(20, n)},{'ND'[d]},{level(800 * d, n)}" for n, d in enumerate(days)]
+    assert counts(table("time,temp,phase,light", rows)) == {"temp": 240, "light": 240}
+
+
+def test_a_zone_of_a_building_is_a_sensor():
+    rows = [f"{at(n, '%F %T')},{zone},1.{n}" for n in range(20) for zone in ("North", "South")]
+    assert counts(table("time,zone,temp", rows)) == {"North": 20, "South": 20}

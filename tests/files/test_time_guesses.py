@@ -70,6 +70,8 @@ def test_times_in_parts_and_under_any_name(header, form):
         ("time", "2025-07-01T14:00+02:00[Europe/Rome]", {}),
         ("time", "2025-07-01 20:00 CST", {"timezone": "Asia/Shanghai"}),
         ("time", "2025-07-01 17:30 IST", {"timezone": "Asia/Kolkata"}),
+        ("time,zone", "2025-07-01 14:00,Europe/Rome", {}),
+        ("lev_dt,lev_tm,lev_tz_cd", "2025-07-01,04:00,AKDT", {}),
         ("time,tz", "2025-07-01 14:00,Europe/Rome", {}),
         ("date,time,utc_offset", "2025-07-01,07:00,-05:00", {}),
     ],
@@ -183,3 +185,7 @@ def test_the_numbers_of_sensors_after_a_date_are_no_time_of_day(header, form, se
 def test_a_dotted_time_in_the_dates_own_cell_needs_no_other_column():
     rows = [f"{name},{at(n, '%d/%m/%Y %H.%M.%S')},1.5,{n}" for n in range(20) for name in "ab"]
     assert table("VarName,TimeString,VarValue,Time_ms", rows).times[2] == utc("2025-03-14T10:01")
+
+
+def test_a_column_of_years_has_them_first_even_in_two_digits():
+    assert table("YY,MM,DD,hh,x", ["96,12,11,05,1"]).times == [utc("1996-12-11T05:00")]

@@ -126,3 +126,13 @@ def test_a_word_that_several_columns_have_in_place_of_numbers_is_a_gap():
     result = table("a,b,c", ["1,ERR,ERR", "ERR,2,ERR", "3,4,ERR"])
     assert (counts(result), result.gaps.total()) == ({"a": 2, "b": 2}, 2)
     assert "read as gaps: 'ERR'" in result.said
+
+
+def test_a_counter_of_an_epoch_times_size_is_read_and_a_second_time_is_not():
+    rows = [f"{at(n)},{1_300_000_000 + n},{1_741_946_400_500 + n},{n}.5" for n in range(20)]
+    assert set(table("time,rx_bytes,stored,x", rows).sensors) == {"rx_bytes", "x"}
+
+
+def test_a_row_of_widths_is_not_the_header():
+    rows = [f"{at(n)}\t{n}.5" for n in range(20)]
+    assert set(table("lev_dt\tlev_va\n20d\t12s", rows).sensors) == {"lev_va"}

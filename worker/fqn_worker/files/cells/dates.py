@@ -71,7 +71,9 @@ _FORMS = (
     rf"{_WEEKDAY}{_NAME}\s+{_DAY}\s+{_CLOCK}{_ZONE}\s+(?P<year>1111)",
     rf"(?P<year>1111)[-/\s]{_NAME}[-/\s]{_DAY}{_TIME}",
     rf"(?P<year>1111)[年년]\s?(?P<month>11?)[月월]\s?(?P<day>11?)[日일]{_TIME}",
-    rf"(?P<ordinal>)(?P<year>1111)#(?P<day>1{{1,3}}){_TIME}",
+    # As columns of year, month and day, or of year and day, are joined.
+    rf"{_YEAR}#(?P<month>11?)#(?P<day>11?){_TIME}",
+    rf"(?P<ordinal>){_YEAR}#(?P<day>1{{1,3}}){_TIME}",
     rf"(?P<compact>)(?P<year>1111)(?P<month>11)(?P<day>11)(?:(?:[t_\s-]|(?=11)){_CLOCK}{_ZONE})?",
 )
 

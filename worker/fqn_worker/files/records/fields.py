@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from fqn_worker.decode.times import TimeError, parse_time
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import Note, quote
 from fqn_worker.files.cells.cell_types import CellType
@@ -42,7 +43,7 @@ class Fields:
         if each:
             self.chosen["each"] = [path_text((each,))]
         self._sample, self._paths = _sample(records, documents, each, given)
-        if not self._sample.free:
+        if not self._sample.rows:
             return
         self._sample.claim(self._at(*given.sensor, *given.value, self.key))
         when = self._choose_time(guess=not given.time and not options.no_time)
@@ -54,7 +55,7 @@ class Fields:
             and not any("value" in document for document in documents)
             and not self._at("value")
         ):
-            self._choose_values(sensor)
+            self._choose_values(sensor, when)
 
     def _at(self, *paths: str | None) -> list[Column]:
         return [column for column, path in self._paths.items() if path in paths]
@@ -66,11 +67,20 @@ class Fields:
 
     def _choose_time(self, *, guess: bool) -> Floats | None:
         time = self._sample.claim(self._at(self._given.time or "timestamp"))
-        if not time and guess:
-            # Not a time of day, which would make every record bad.
-            types = CellType if self._given.time_format else (CellType.DATE, CellType.NUMBER)
-            time = self._choose("time", [c for c in evident_time(self._sample) if c.type in types])
+        if not time and guess and (found := evident_time(self._sample)):
+            if found[0].nearly_all(self._is_time):
+                time = self._choose("time", found)
+            elif found[0].variety:
+                path = quote(self._paths[self._sample.claim(found)[0]])
+                self._note(f"found no time; if {path} holds it, give --time and --time-format")
         return moments(self._sample, Time(time or [c for c in self._at(_KAFKA_TIME) if c.variety]))
+
+    def _is_time(self, text: str) -> bool:
+        try:
+            parse_time(text, unit=self._given.time_unit, pattern=self._given.time_format)
+        except TimeError:
+            return False
+        return True
 
     def _choose_sensor(self, when: Floats | None) -> list[Column]:
         sample, given, (key,) = self._sample, self._given, self._at(KAFKA_KEY)
@@ -114,7 +124,7 @@ class Fields:
             raise FqnError(f"any of the fields {listed} may be the key: give --key FIELD")
         return self._sample.claim(found)
 
-    def _choose_values(self, sensor: list[Column]) -> None:
+    def _choose_values(self, sensor: list[Column], when: Floats | None) -> None:
         sample = self._sample
         sample.claim(self._at(*self._given.where, *self._given.unless))
         found = [
@@ -122,7 +132,7 @@ class Fields:
             for column in value_columns.numeric(sample, [])
             if column.type is CellType.NUMBER or column.is_named(column_names.SOLE_VALUE)
         ]
-        self._choose("value", value_columns.measured(sample, found, sensor))
+        self._choose("value", value_columns.measured(sample, found, sensor, when))
 
 
 def _batch_field(documents: list[dict[str, Any]]) -> str | None:
@@ -153,12 +163,13 @@ def _sample(
     rows = [
         [
             *(fields.get(place, "") for place in places),
+            sensor_text(record.topic),
             sensor_text(record.key or b""),
             str(record.timestamp) if record.timestamp >= 0 else "",
         ]
         for record, fields in flat
     ]
-    own = [KAFKA_KEY, _KAFKA_TIME]
+    own = ["kafka:topic", KAFKA_KEY, _KAFKA_TIME]
     names = [str(trail[-1]) for _, trail in places]
     sample = Sample(names + own, rows, given.gap_words, is_whole=False)
     sample.claim(sample.columns[-2:])

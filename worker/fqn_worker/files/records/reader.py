@@ -84,9 +84,13 @@ def _settle(
     values = [record.value or b"" for record in sample]
     form = _format(values, given, options)
     update: dict[str, object] = {"format": form, "schema_registry_url": None, "schema_file": None}
-    if form != "json" or given.each:
+    if form == "json" and not given.each:
+        documents = [_parsed(value, given) for value in values]
+    elif form == "number" and len({record.topic for record in sample}) > 1:
+        documents = [{"value": value.decode(errors="replace")} for value in values]
+    else:
         return given.model_copy(update=update), options.key
-    fields = Fields(sample, [_parsed(value, given) for value in values], given, options, note)
+    fields = Fields(sample, documents, given, options, note)
     flags = [
         f"--{name} {shlex.quote(path)}" for name, paths in fields.chosen.items() for path in paths
     ]

@@ -16,7 +16,7 @@ HOUR, MINUTE, SECOND = "hh|hr|hour|stunde", "mm|mn|mi|min|minute", "ss|sec|secon
 DAY_OF_YEAR = "doy|dayofyear|[jy]day|julianday"
 MILLISECOND = "msec|millitm|millisec(onds?)?"
 CALENDAR = f"year|month|day|hour|minute|second|week(day)?|dayofweek|{DAY_OF_YEAR}"
-ZONE = r"(time)?zone|tz(cd|code|name)?|(utc|gmt|tz|timezone)offset"
+ZONE = r"(.* )?(time ?zone|tz|(utc|gmt) offset)( .*)?"
 
 SENSOR = (
     r"(sensor|device|entity|station|node|mote|machine|meter|series|tag|channel)(id|name|no)?"

@@ -59,7 +59,7 @@ def choose_columns(
     when = moments(sample, time)
     sensor, optional, key = _sensor(sample, parts, when)
     conditions = _conditions(sample, settings, key)
-    values = _values(sample, values, patterns, sensor, [each.column for each in conditions])
+    values = _values(sample, values, patterns, sensor, [each.column for each in conditions], when)
     times = [] if options.no_time or not time.parts else times
     columns = Columns(
         sensor=sensor,
@@ -131,6 +131,7 @@ def _values(
     patterns: list[str],
     sensor: list[Column],
     tested: list[Column],
+    when: Floats | None,
 ) -> dict[Column, str]:
     """A sensor with a single field goes by its own name."""
     if patterns:
@@ -138,7 +139,7 @@ def _values(
     if given:
         return dict.fromkeys(given, "") if sensor and len(given) == 1 else given
     numeric = value_columns.numeric(sample, tested)
-    found = _titled(sample, value_columns.measured(sample, numeric, sensor), "")
+    found = _titled(sample, value_columns.measured(sample, numeric, sensor, when), "")
     if not sensor or len(numeric) == 1:
         return dict.fromkeys(found, "") if sensor else found
     # A state is a number for some sensors and a word for others. Other columns are attributes.

@@ -1,5 +1,7 @@
 """Which columns name the sensor. Names suggest them, and times and values have the last word."""
 
+import statistics
+
 import numpy as np
 
 from fqn_worker.errors import FqnError
@@ -7,6 +9,8 @@ from fqn_worker.files.cells.cell_types import CellType
 from fqn_worker.files.roles import column_names as names
 from fqn_worker.files.roles.column import Column, Floats
 from fqn_worker.files.roles.sample import ENOUGH_ROWS, Sample, Split, listed
+
+_MOST_OTHERS = 3
 
 
 def named_sensor(sample: Sample) -> list[Column]:
@@ -106,7 +110,14 @@ def _dividing(
     varied = [c for c in candidates if c.variety > 1 and c not in remarks]
     if times is None and not key and [c.type for c in varied] == [CellType.TEXT]:
         return varied
-    found = [c for c in varied if _parts_series(sample, key, c, times)]
+
+    def divides(column: Column) -> bool:
+        """Alone or beside the others, whose jumps may hide its own."""
+        others = [other for other in varied if other is not column]
+        keys = [key, key + others] if 0 < len(others) <= _MOST_OTHERS else [key]
+        return any(_parts_series(sample, each, column, times) for each in keys)
+
+    found = list(filter(divides, varied))
     return [c for c in found if c.type is CellType.TEXT] or found[:1]
 
 
@@ -122,8 +133,8 @@ def _parts_series(sample: Sample, key: list[Column], column: Column, times: Floa
         _jump(whole.steps(c.numbers)[changes], parts.steps(c.numbers))
         for c in [c for c in measured if not c.counts_rows][:5]
     ]
-    jump = float(np.median(list(filter(None, jumps)) or [1]))
-    if jump > 3:
+    jump = statistics.median_low(list(filter(None, jumps)) or [1])
+    if jump > 3 + 6 / max(changes.sum(), 1):  # A few changes may meet large steps by chance.
         return bool(alternates or not key)
     if not alternates or jump <= 0.6:
         return False

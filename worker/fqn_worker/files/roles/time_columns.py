@@ -109,9 +109,9 @@ def _in_parts(sample: Sample) -> Time:
     """Year, month, day and so on: by their names, or else side by side."""
     clock = (names.HOUR, names.MINUTE, names.SECOND)
     for parts, least, separators in (
-        (_named_parts(sample, names.YEAR, names.MONTH, names.DAY, *clock), 3, b"-- ::"),
+        (_named_parts(sample, names.YEAR, names.MONTH, names.DAY, *clock), 3, b"## ::"),
         (_named_parts(sample, names.YEAR, names.DAY_OF_YEAR, *clock), 2, b"# ::"),
-        (_adjacent_parts(sample), 3, b"-- ::"),
+        (_adjacent_parts(sample), 3, b"## ::"),
     ):
         if len(parts) >= least:
             clocks = sample.of_type(CellType.CLOCK)[:1] if len(parts) == least else []
@@ -142,9 +142,16 @@ def _completed(sample: Sample, column: Column, *, insist: bool) -> Time:
         time = Time([column, *clock], b" : " if len(clock) > 1 else b"  ")
     elif column.matches(rf"{EPOCH}|.*[-+]\d\d:\d\d|.*Z"):
         return time
-    zone = [c for c in sample.named(names.ZONE) if c.matches(r"[-+A-Z][\w:/+-]*")]
+    zone = list(filter(_holds_zones, sample.free))
     time = Time(sample.claim(time.parts + zone[:1]), time.separators)
     return time._replace(milliseconds=_milliseconds(sample, time.parts[-1]))
+
+
+def _holds_zones(column: Column) -> bool:
+    """A mere `zone` is as often a part of a building."""
+    if column.is_named("zone"):
+        return column.nearly_all(zones.named_zone)
+    return column.is_named(names.ZONE) and column.matches(r"[-+A-Z][\w:/+-]*")
 
 
 def _clock(sample: Sample, days: Column, *, insist: bool) -> list[Column]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fqn_worker.files.cells.cell_types import CellType
 from fqn_worker.files.roles import column_names as names
-from fqn_worker.files.roles.column import Column
+from fqn_worker.files.roles.column import Column, Floats
 from fqn_worker.files.roles.sample import ENOUGH_ROWS, Sample, Split
 from fqn_worker.files.roles.time_columns import COMPACT, EPOCH
 
@@ -23,28 +23,39 @@ def like(sample: Sample, patterns: list[str]) -> list[Column]:
     return [c for c in found if any(fnmatchcase(c.title.lower(), p.lower()) for p in patterns)]
 
 
-def measured(sample: Sample, found: list[Column], sensor: list[Column]) -> list[Column]:
+def measured(
+    sample: Sample, found: list[Column], sensor: list[Column], when: Floats | None
+) -> list[Column]:
     """Without those whose numbers show that they do not, unless that leaves none."""
     if len(sample) < ENOUGH_ROWS:
         return found
     series = Split(sample, sensor)
-    return [column for column in found if _is_measured(sample, column, series)] or found
+    return [column for column in found if _is_measured(sample, column, series, when)] or found
 
 
 def _of_numbers(sample: Sample) -> list[Column]:
     return [c for c in sample.of_type(CellType.NUMBER, CellType.EMPTY) if not c.counts_rows]
 
 
-def _is_measured(sample: Sample, column: Column, series: Split) -> bool:
+def _is_measured(sample: Sample, column: Column, series: Split, when: Floats | None) -> bool:
     steps = series.steps(column.numbers)
     rises, falls, few = int((steps > 0).sum()), int((steps < 0).sum()), len(steps) / 10
-    if column.is_named(names.SURE_TIME) or column.matches(f"{EPOCH}|{COMPACT}"):
+    if column.is_named(names.SURE_TIME) or column.matches(COMPACT) or _is_epoch(column, when):
         return min(rises, falls) > few
     if column.is_named(names.LABEL) and column.variety:
         return rises + falls > few
     if column.holds_integers and (column.is_named(names.CALENDAR) or _numbers_rows(sample, column)):
         return False
     return column.variety > 1 or not sample.is_whole
+
+
+def _is_epoch(column: Column, when: Floats | None) -> bool:
+    """A counter of that size is seldom within months of the rows' times, in whatever unit."""
+    if when is None or not column.matches(EPOCH):
+        return False
+    with np.errstate(all="ignore"):
+        thousands = np.log10(column.numbers / when) / 3
+        return bool((np.abs(thousands - thousands.round()) < 1e-3).any())
 
 
 def _numbers_rows(sample: Sample, column: Column) -> bool:

@@ -95,8 +95,9 @@ class Body:
                 below.isdisjoint(enumerate(row.cells)) or len(self._words(row)) > 2
             )
 
-        def merit(row: Row) -> tuple[bool, int]:
-            return self._is_wordy(row), len({c for c in row.cells if c and not is_unit(c)})
+        def merit(row: Row) -> tuple[bool, int, int]:
+            names = {cell for cell in row.cells if cell and not is_unit(cell)}
+            return self._is_wordy(row), len(names), sum(name[0].isalpha() for name in names)
 
         above = rows[: rows.index(data[0])]
         return max(filter(may_be_header, reversed(above)), key=merit, default=None)
