@@ -72,6 +72,7 @@ def test_times_in_parts_and_under_any_name(header, form):
         ("time", "2025-07-01 17:30 IST", {"timezone": "Asia/Kolkata"}),
         ("time,zone", "2025-07-01 14:00,Europe/Rome", {}),
         ("lev_dt,lev_tm,lev_tz_cd", "2025-07-01,04:00,AKDT", {}),
+        ("Time (UTC),site_timezone", "2025-07-01 12:00,Europe/Rome", {}),
         ("time,tz", "2025-07-01 14:00,Europe/Rome", {}),
         ("date,time,utc_offset", "2025-07-01,07:00,-05:00", {}),
     ],
@@ -189,3 +190,9 @@ def test_a_dotted_time_in_the_dates_own_cell_needs_no_other_column():
 
 def test_a_column_of_years_has_them_first_even_in_two_digits():
     assert table("YY,MM,DD,hh,x", ["96,12,11,05,1"]).times == [utc("1996-12-11T05:00")]
+
+
+def test_one_impossible_date_in_parts_does_not_make_times_repeat():
+    rows = [f"{at(1440 * n, '%Y,%m,%d')},{n}.5" for n in range(30)]
+    result = table("year,month,day,x", [*rows, "2025,2,30,1"])
+    assert (list(result.bad), result.notes) == ([32], ["time: 'year', 'month', 'day'; values: 'x'"])

@@ -68,7 +68,7 @@ class Fields:
     def _choose_time(self, *, guess: bool) -> Floats | None:
         time = self._sample.claim(self._at(self._given.time or "timestamp"))
         if not time and guess and (found := evident_time(self._sample)):
-            if found[0].nearly_all(self._is_time):
+            if 2 * sum(map(self._is_time, found[0].cells)) > found[0].filled:
                 time = self._choose("time", found)
             elif found[0].variety:
                 path = quote(self._paths[self._sample.claim(found)[0]])

@@ -89,10 +89,10 @@ def moments(sample: Sample, time: Time) -> Floats | None:
         return None
     if not time.parts[0].variety:
         return np.arange(len(sample), dtype=np.float64)
-    best = min(_dates(time), time.parts[0].numbers, key=lambda times: np.isnan(times).sum())
-    if np.isfinite(best).mean() <= 0.5:
-        return Split(sample, time.columns).codes.astype(float)
-    return best + time.milliseconds.numbers * 1e6 if time.milliseconds else best
+    for times in (_dates(time), time.parts[0].numbers):
+        if np.isfinite(times).mean() > 0.5:
+            return times + time.milliseconds.numbers * 1e6 if time.milliseconds else times
+    return Split(sample, time.columns).codes.astype(float)
 
 
 def _dates(time: Time) -> Floats:
@@ -142,7 +142,8 @@ def _completed(sample: Sample, column: Column, *, insist: bool) -> Time:
         time = Time([column, *clock], b" : " if len(clock) > 1 else b"  ")
     elif column.matches(rf"{EPOCH}|.*[-+]\d\d:\d\d|.*Z"):
         return time
-    zone = list(filter(_holds_zones, sample.free))
+    is_headed = any(zones.zone_in(part.name) for part in time.parts)
+    zone = [] if is_headed else list(filter(_holds_zones, sample.free))
     time = Time(sample.claim(time.parts + zone[:1]), time.separators)
     return time._replace(milliseconds=_milliseconds(sample, time.parts[-1]))
 
