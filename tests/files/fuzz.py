@@ -18,6 +18,9 @@ SEEDS = [
     b'{"sensor":"a","value":1,"timestamp":1741082400}\n{"sensor":7,"value":NaN}\n[{"value":"2"}]\n',
     b'a\t{"value":1}\nnull\t{"x":2}\nb\tnull\n',
     b"env,id=a temp=21.5,rssi=-60i 1700000000000000000\n",
+    b'1741082400000 a {"ts":1,"values":[{"id":"x","v":1}]}\n1741082400001 b {"values":[{"v":2}]}\n',
+    b'{"a":[{"ts":1741082400,"value":1}],"b":{"datapoints":[[2.5,1741082400]]}}',
+    b"Time zone: UTC+2\nA Time,A,B Time,B\n4.3.2025 1:00,$1.5,4.3.2025 1:01,+ 2\n",
     "time,name,value\n2025年3月4日 10:00,é,1\n".encode("utf-16"),
     gzip.compress(b"v\n1\n2\n", mtime=0),
 ]

@@ -218,6 +218,17 @@ def test_a_document_that_is_keyed_by_time(by_column):
     assert result.times == [(MS + n) * 10**6 for n in range(12) for _ in "ab"]
 
 
+def test_columns_that_share_no_time_give_only_their_own_cells():
+    columns = {f"c{c}": {str(MS + 20 * c + n): 1.5 for n in range(20)} for c in range(50)}
+    assert len(read(json.dumps(columns), value=["c*"]).values) == 1000
+
+
+def test_fields_past_the_limit_are_not_lost_in_silence():
+    line = json.dumps({f"f{n}": 1.5 for n in range(300)})
+    assert "only the first 200 fields were looked at; --value '*'" in read(line).said
+    assert len(read(line, value=["*"]).values) == 300
+
+
 def test_a_document_has_a_limit(monkeypatch):
     monkeypatch.setattr("fqn_worker.files.records.documents.MAX_DOCUMENT_CHARS", 100)
     with pytest.raises(FqnError, match=r"over 100 bytes.*jq -c"):

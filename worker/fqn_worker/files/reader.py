@@ -29,9 +29,8 @@ def read_batches(
 ) -> Iterator[FileBatch]:
     """Raises FqnError if the file cannot be read, or not without a guess."""
     note = cache(note)  # Each thing is said once.
-    rest = read_text(source.blocks(options.sheet, note), options.encoding, note)
-    head, first, ended = _head(rest, options.header or 0)
-    blocks: Iterator[Text] = chain([first], rest)
+    texts = read_text(source.blocks(options.sheet, note), options.encoding, note)
+    head, blocks, ended = _head(texts, options.header or 0)
     if not (lines := list(filter(dumps.is_record, head))):
         raise FqnError("it is empty" if ended else "it starts blank")
     if sum("\0" in text.rstrip("\0") for text in lines) * 2 > len(lines):
@@ -39,14 +38,8 @@ def read_batches(
     may_be_records = options.file_type != "table" and not source.implied
     dump = _dump(lines, settings, options) if may_be_records else None
     if may_be_records and dump in (None, dumps.PLAIN) and documents.is_document(lines, settings):
-        rest = documents.as_lines(blocks, settings)
-        head, first, _ = _head(rest, 0)
-        blocks = chain([first], rest)
-        dump = (
-            dumps.ENVELOPES
-            if head and _dump(head, settings, options) is dumps.ENVELOPES
-            else dumps.PLAIN
-        )
+        head, blocks, _ = _head(documents.as_lines(blocks, settings), 0)
+        dump = dumps.ENVELOPES if _has_envelopes(head, settings, options) else dumps.PLAIN
     if dump:
         batches = read_records(blocks, dump, settings, options, note)
     else:
@@ -60,13 +53,20 @@ def read_batches(
 def _dump(lines: list[str], settings: AnalysisSettings, options: FileOptions) -> dumps.Dump | None:
     """How each line holds a record, if it does."""
     if not options.delimiter or dumps.is_json(lines[0].partition("\t")[2]):
-        paths = (*settings.sensor, *settings.value, settings.each or "", options.key or "")
-        if found := dumps.find_dump(
-            lines, envelopes=not any(p.startswith(("payload", "value.")) for p in paths)
-        ):
+        if _has_envelopes(lines, settings, options):
+            return dumps.ENVELOPES
+        if found := dumps.find_dump(lines):
             return found
     records = sum(bool(re.match(f"{dumps.JSON}|{dumps.INFLUX}", text)) for text in lines)
     return dumps.PLAIN if options.file_type or records * 2 >= len(lines) else None
+
+
+def _has_envelopes(lines: list[str], settings: AnalysisSettings, options: FileOptions) -> bool:
+    """Unless a path shows that the user wants them read as they are."""
+    paths = (*settings.sensor, *settings.value, settings.each or "", options.key or "")
+    if any(path.startswith(("payload", "value.")) for path in paths):
+        return False
+    return 2 * sum(bool(dumps.ENVELOPES.split(line).topic) for line in lines) > len(lines)
 
 
 def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
@@ -83,8 +83,8 @@ def _without_long_names(batch: FileBatch, limit: int) -> FileBatch:
     )
 
 
-def _head(blocks: Iterator[Text], header: int) -> tuple[list[str], Text, bool]:
-    """The first lines, however the bytes arrive; a block with them; whether they are all."""
+def _head(blocks: Iterator[Text], header: int) -> tuple[list[str], Iterator[Text], bool]:
+    """The first lines, however the bytes arrive; the blocks again; whether those lines are all."""
     head: list[str] = []
     taken = []
     rows = chars = 0
@@ -97,5 +97,5 @@ def _head(blocks: Iterator[Text], header: int) -> tuple[list[str], Text, bool]:
                 chars += len(text)
             enough = rows >= HEAD_ROWS or (chars >= _HEAD_CHARS and rows >= 8)
             if enough or len(head) >= _MAX_HEAD_LINES:
-                return head, Text(1, b"".join(taken)), False
-    return head, Text(1, b"".join(taken)), True
+                return head, chain([Text(1, b"".join(taken))], blocks), False
+    return head, iter([Text(1, b"".join(taken))]), True

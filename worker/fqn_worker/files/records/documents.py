@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import Any
 
 from fqn_worker.errors import FqnError
@@ -16,7 +15,7 @@ from fqn_worker.files.text import MAX_DOCUMENT_CHARS, Text
 from fqn_worker.settings import InputSettings
 from fqn_worker.settings.path_syntax import parse_path
 
-_RECORDS_A_BLOCK = 2**13
+_BLOCK_CHARS = 2**20
 _SPACE = re.compile(r"\s*")
 
 
@@ -43,11 +42,20 @@ def as_lines(blocks: Iterable[Text], settings: InputSettings) -> Iterator[Text]:
         records, first = iter(documents), 1
         if len(documents) == 1 and not _is_record(documents[0], settings):
             records = _records(documents[0], {})
-        while lines := [json.dumps(each) + "\n" for each in islice(records, _RECORDS_A_BLOCK)]:
+        while lines := list(_a_block_of(records)):
             yield Text(first, "".join(lines).encode())
             first += len(lines)
     except (ValueError, RecursionError) as error:
         raise FqnError(f"it is neither JSON Lines nor whole JSON: {error}") from None
+
+
+def _a_block_of(records: Iterator[Any]) -> Iterator[str]:
+    """Each record repeats the fields of its series, which may be long."""
+    size = 0
+    for record in records:
+        yield (line := json.dumps(record) + "\n")
+        if (size := size + len(line)) >= _BLOCK_CHARS:
+            return
 
 
 def _documents(text: str) -> Iterator[Any]:
@@ -121,8 +129,11 @@ def _keyed(node: dict[str, Any]) -> list[Any]:
         ]
     if not node or not all(map(_has_row_keys, node.values())):
         return []
-    keys = {key: None for column in node.values() for key in column}
-    return [{"index": key} | {name: cells.get(key) for name, cells in node.items()} for key in keys]
+    by_key: dict[str, dict[str, Any]] = {}
+    for name, cells in node.items():
+        for key, cell in cells.items():
+            by_key.setdefault(key, {"index": key})[name] = cell
+    return list(by_key.values())
 
 
 def _has_row_keys(node: Any) -> bool:

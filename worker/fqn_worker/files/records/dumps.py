@@ -60,10 +60,8 @@ def is_record(line: str) -> bool:
     return not _CHATTER.match(line)
 
 
-def find_dump(lines: list[str], *, envelopes: bool) -> Dump | None:
-    """None unless the lines hold more than the records' values."""
-    if envelopes and 2 * sum(bool(_from_envelope(line).topic) for line in lines) > len(lines):
-        return ENVELOPES
+def find_dump(lines: list[str]) -> Dump | None:
+    """None unless something stands before the records' values."""
     if labelled := re.match(rf"{_LABELS}(\t|[^\w\t]+?(?=[\w{{\[\"]|-\d))", lines[0]):
         return _delimited(lines, labelled[1])
     before = list(filter(None, map(_before_value, lines)))

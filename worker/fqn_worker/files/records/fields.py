@@ -11,6 +11,7 @@ from fqn_worker.files.cells.cell_types import CellType
 from fqn_worker.files.records.dumps import Record
 from fqn_worker.files.roles import column_names, value_columns
 from fqn_worker.files.roles.column import Column, Floats
+from fqn_worker.files.roles.column_names import is_named
 from fqn_worker.files.roles.sample import ENOUGH_ROWS, Sample
 from fqn_worker.files.roles.sensor_columns import choose_sensor, named_sensor
 from fqn_worker.files.roles.time_columns import Time, evident_time, moments
@@ -50,11 +51,8 @@ class Fields:
         sensor = self._at(*given.sensor, self.key)
         if not self.key and not options.wide:
             sensor += self._choose_sensor(when)
-        if (
-            not given.value
-            and not any("value" in document for document in documents)
-            and not self._at("value")
-        ):
+        has_value = self._at("value") or any("value" in document for document in documents)
+        if not given.value and not has_value:
             self._choose_values(sensor, when)
 
     def _at(self, *paths: str | None) -> list[Column]:
@@ -126,6 +124,8 @@ class Fields:
 
     def _choose_values(self, sensor: list[Column], when: Floats | None) -> None:
         sample = self._sample
+        if len(sample.columns) > _MAX_FIELDS + 2:
+            self._note(f"only the first {_MAX_FIELDS} fields were looked at; --value '*' takes all")
         sample.claim(self._at(*self._given.where, *self._given.unless))
         found = [
             column
@@ -137,14 +137,11 @@ class Fields:
 
 def _batch_field(documents: list[dict[str, Any]]) -> str | None:
     """The array of objects in records that have no reading of their own."""
-    for document in filter(None, documents):
-        numbers = [
-            name for name, member in document.items() if isinstance(member, int | float | dict)
-        ]
-        arrays = [name for name in document if name and _elements(document, name)]
-        has_own = not all(column_names.is_named(name, column_names.TIME) for name in numbers)
-        return arrays[0] if len(arrays) == 1 and not has_own and "value" not in document else None
-    return None
+    first = next(filter(None, documents), {})
+    arrays = [name for name in first if name and _elements(first, name)]
+    own = (name for name, member in first.items() if isinstance(member, int | float | dict))
+    has_own = "value" in first or not all(is_named(name, column_names.TIME) for name in own)
+    return arrays[0] if len(arrays) == 1 and not has_own else None
 
 
 def _elements(document: dict[str, Any], field: str) -> list[dict[str, Any]]:
@@ -181,9 +178,9 @@ def _fields(document: dict[str, Any], each: str | None) -> Iterator[dict[tuple[s
     """Of the record, or of each element with those of its record. An element's own time wins."""
     for element in _elements(document, each) if each else [document]:
         fields = {("", trail): cell for trail, cell in _scalars(element, ())}
-        is_timed = any(column_names.is_named(name, column_names.TIME) for name in element)
+        is_timed = any(is_named(name, column_names.TIME) for name in element)
         for trail, cell in _scalars(document, ()) if each else ():
-            if not (is_timed and column_names.is_named(str(trail[-1]), column_names.TIME)):
+            if not (is_timed and is_named(str(trail[-1]), column_names.TIME)):
                 fields["root:", trail] = cell
         yield fields
 

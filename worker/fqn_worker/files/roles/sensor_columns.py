@@ -10,7 +10,7 @@ from fqn_worker.files.roles import column_names as names
 from fqn_worker.files.roles.column import Column, Floats
 from fqn_worker.files.roles.sample import ENOUGH_ROWS, Sample, Split, listed
 
-_MOST_OTHERS = 3
+_MOST_CANDIDATES, _MOST_OTHERS = 20, 3
 
 
 def named_sensor(sample: Sample) -> list[Column]:
@@ -91,7 +91,10 @@ def _fewest(
     def repeats(columns: list[Column]) -> int:
         return Split(sample, key + columns).repeats(times)
 
-    kept, few = [column for column in candidates if column.variety > 1][:20], len(times) // 50
+    kept, few = (
+        [column for column in candidates if column.variety > 1][:_MOST_CANDIDATES],
+        len(times) // 50,
+    )
     left, before = repeats(kept), repeats([])
     if before - left <= few or left > before * leaving:
         return []
@@ -107,7 +110,7 @@ def _dividing(
 ) -> list[Column]:
     # A cell of its own in each row is a remark, or a time in a form that is not known.
     remarks = [c for c in candidates if c.is_unique and (sample.is_whole or " " in c.cells[0])]
-    varied = [c for c in candidates if c.variety > 1 and c not in remarks]
+    varied = [c for c in candidates if c.variety > 1 and c not in remarks][:_MOST_CANDIDATES]
     if times is None and not key and [c.type for c in varied] == [CellType.TEXT]:
         return varied
 
