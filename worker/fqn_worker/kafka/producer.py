@@ -22,6 +22,8 @@ from fqn_worker.steps import Steps, Wait
 
 _ABORT_SECONDS = 1
 _FULL_SECONDS = 0.01
+_SHORT_FLUSHES = (0.001,) * 20
+"""Deliveries are not reported, so a long flush would notice their end only every 10 ms."""
 
 
 class Outgoing(NamedTuple):
@@ -175,7 +177,9 @@ class TransactionalProducer:
     ) -> None:
         self._begin(producer)
         # First, so that the membership is fresh, and an abort finds no record half way out.
-        producer.flush(self.timeout)
+        for seconds in (*_SHORT_FLUSHES, self.timeout):
+            if not producer.flush(seconds):
+                break
         self.membership = membership()
         if self.membership is None or self._thread.closed:
             gone = KafkaError(KafkaError.UNKNOWN_MEMBER_ID, "the worker is not in the group")
