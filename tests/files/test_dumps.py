@@ -85,6 +85,16 @@ def test_the_consumers_log_and_an_interrupt_are_passed_over():
     assert (len(result.readings), result.bad) == (6, {})
 
 
+def test_a_dump_of_an_empty_topic_is_named():
+    with pytest.raises(FqnError, match="a tool's log, and no record: '% Reached end"):
+        read("% Reached end of topic t [0] at offset 0\n")
+
+
+def test_a_time_within_a_key_of_json_is_part_of_the_key():
+    text = "".join(f'{{"id":"a","at":{MS + n}}}\t{body(n)}\n' for n in range(3))
+    assert read(text, sensor=["kafka:key.id"]).sensors == ["a"] * 3
+
+
 def test_keys_may_be_numbers_or_have_spaces():
     assert read("1002:50.5\n7:3\n").readings == [("1002", 50.5, None), ("7", 3, None)]
     keys = [f"Boiler room {n}" for n in range(30)]
@@ -216,6 +226,11 @@ def test_a_document_that_is_keyed_by_time(by_column):
     result = read(json.dumps(columns if by_column else rows))
     assert (len(set(result.sensors)), result.values[:3]) == (2, [0.5, 0.25, 1.5])
     assert result.times == [(MS + n) * 10**6 for n in range(12) for _ in "ab"]
+
+
+def test_a_document_that_is_keyed_by_the_numbers_of_sensors():
+    series = {str(100 + s): [[MS + n, s + 0.5] for n in range(3)] for s in range(12)}
+    assert read(json.dumps(series)).sensors == [name for name in series for _ in range(3)]
 
 
 def test_columns_that_share_no_time_give_only_their_own_cells():

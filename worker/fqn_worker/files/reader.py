@@ -10,7 +10,7 @@ import numpy as np
 
 from fqn_worker.detection.verdicts import check_names
 from fqn_worker.errors import FqnError
-from fqn_worker.files.batch import BadRow, FileBatch, Note
+from fqn_worker.files.batch import BadRow, FileBatch, Note, quote
 from fqn_worker.files.records import documents, dumps
 from fqn_worker.files.records.reader import read_records
 from fqn_worker.files.source import Source
@@ -32,6 +32,8 @@ def read_batches(
     texts = read_text(source.blocks(options.sheet, note), options.encoding, note)
     head, blocks, ended = _head(texts, options.header or 0)
     if not (lines := list(filter(dumps.is_record, head))):
+        if log := "".join(head).strip():
+            raise FqnError(f"it starts with a tool's log, and no record: {quote(log)}")
         raise FqnError("it is empty" if ended else "it starts blank")
     if sum("\0" in text.rstrip("\0") for text in lines) * 2 > len(lines):
         raise FqnError("it is not text: expected CSV, TSV or JSON Lines (or check --encoding)")

@@ -139,7 +139,8 @@ def _keyed(node: dict[str, Any]) -> list[Any]:
 def _has_row_keys(node: Any) -> bool:
     if not isinstance(node, dict) or len(node) < ENOUGH_ROWS:
         return False
-    return all(type_of(key) in (CellType.NUMBER, CellType.DATE) for key in node)
+    is_flat = not any(isinstance(member, list) for member in node.values())
+    return is_flat and all(type_of(key) in (CellType.NUMBER, CellType.DATE) for key in node)
 
 
 def _as_rows(array: list[Any], beside: dict[str, list[Any]]) -> list[Any]:

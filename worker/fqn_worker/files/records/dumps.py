@@ -68,7 +68,7 @@ def find_dump(lines: list[str]) -> Dump | None:
     # A table whose last column holds JSON has a header.
     if 2 * len(before) < len(lines) or not (_before_value(lines[0]) or before[0].count("\t") == 1):
         return None
-    if formatted := _formatted(before):
+    if "{" not in before[0] and (formatted := _formatted(before)):
         return formatted
     separator = _separator(before)
     return _delimited(lines, separator) if separator else None

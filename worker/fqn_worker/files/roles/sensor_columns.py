@@ -91,11 +91,8 @@ def _fewest(
     def repeats(columns: list[Column]) -> int:
         return Split(sample, key + columns).repeats(times)
 
-    kept, few = (
-        [column for column in candidates if column.variety > 1][:_MOST_CANDIDATES],
-        len(times) // 50,
-    )
-    left, before = repeats(kept), repeats([])
+    kept = [column for column in candidates if column.variety > 1][:_MOST_CANDIDATES]
+    left, before, few = repeats(kept), repeats([]), len(times) // 50
     if before - left <= few or left > before * leaving:
         return []
     for column in sorted(kept, key=lambda c: (c.variety, c.position), reverse=True):
