@@ -17,9 +17,13 @@ from tests.secure import acls
 from tests.support.commands import command
 
 REGION, SECRET = "eu-west-1", "made-up-secret-5d1c07"
+TOKEN_SECONDS = 30
+"""A client may get a token that is half spent, renews it at 80% on a tick of a second, and logs in
+again at 90%. With shorter lives it logs in twice in a second, and Kafka drops the connection."""
 SHORT_TOKENS = (
     "import sys; from aws_msk_iam_sasl_signer import MSKAuthTokenProvider as signer;"
-    "signer.DEFAULT_TOKEN_EXPIRY_SECONDS = 6; from fqn_worker.cli import main; sys.exit(main())"
+    f"signer.DEFAULT_TOKEN_EXPIRY_SECONDS = {TOKEN_SECONDS};"
+    "from fqn_worker.cli import main; sys.exit(main())"
 )
 
 
@@ -77,7 +81,7 @@ def test_every_client_logs_in_and_renews_its_token(cluster, site, flags, credent
         tokens = set(cluster.iam_tokens.read_text().split("\n")[:-1])
         return [t for t in tokens if signed_query(t)["X-Amz-Credential"].startswith(site.group)]
 
-    worker.wait_for_turns(13)  # Two tokens' lives.
+    worker.wait_for_turns(2 * TOKEN_SECONDS)
     spike.send(site, "second")
     spike.assert_found(site, "first", "second")
     assert len(admitted()) >= 3
