@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from fqn_worker.decode import numbers
 from fqn_worker.errors import FqnError
 from fqn_worker.files.batch import quote
 from fqn_worker.files.cells.cell_types import CellType, type_of
@@ -110,7 +111,7 @@ def listed(columns: Sequence[Column]) -> str:
 
 
 def _columns(names: Sequence[str], rows: list[list[str]], gap_words: Iterable[str]) -> list[Column]:
-    gaps, has_header = {word.strip().lower() for word in gap_words}, any(names)
+    gaps, has_header = numbers.gap_words(gap_words), any(names)
 
     def cells(at: int) -> list[str]:
         return [row[at] if at < len(row) and row[at].lower() not in gaps else "" for row in rows]

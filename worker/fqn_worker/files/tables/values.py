@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fqn_worker.binding.table import Cells
+from fqn_worker.decode.numbers import gap_words
 from fqn_worker.files.batch import BadRow, Note, quote
 from fqn_worker.files.cells import units
 from fqn_worker.files.cells.numbers import possible_marks, read_values
@@ -36,7 +37,7 @@ class ValueReader:
     def __init__(self, columns: Columns, is_given: bool, spelling: Spelling, note: Note) -> None:
         self._columns, self._spelling, self._note = list(columns.values), spelling, note
         self._places = [column.position for column in self._columns]
-        self._gap_words = {word.strip().lower() for word in columns.gap_words}
+        self._gap_words = gap_words(columns.gap_words)
         self._has_units = np.array([units.are_usual(column.cells) for column in self._columns])
         self._units: dict[bytes, str] = {}
         """For each series, the unit of its first value."""
